@@ -1,0 +1,68 @@
+"""Apache Kafka's jars, resolved by Maven once and remembered in the user's cache folder."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from stream_qc.embedded.process import BrokerUnavailableError
+
+KAFKA_VERSION = "4.4.0"
+_SLF4J_VERSION = "2.0.20"
+_GOAL = "org.apache.maven.plugins:maven-dependency-plugin:3.11.0:build-classpath"
+_ARTIFACTS = (
+    ("org.apache.kafka", "kafka_2.13", KAFKA_VERSION),
+    # Kafka asks for version 1 of the API, which does not find a version 2 binding.
+    ("org.slf4j", "slf4j-api", _SLF4J_VERSION),
+    ("org.slf4j", "slf4j-simple", _SLF4J_VERSION),
+)
+
+
+def kafka_class_path() -> str:
+    """The class path of a broker. The first call on a machine downloads the jars."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "stream-qc"
+    remembered = cache / f"kafka-{KAFKA_VERSION}-slf4j-{_SLF4J_VERSION}.classpath"
+    if not _is_whole(remembered):
+        cache.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=cache) as project:
+            _resolve(Path(project)).replace(remembered)
+    return remembered.read_text()
+
+
+def _is_whole(class_path: Path) -> bool:
+    return class_path.exists() and all(
+        Path(jar).is_file() for jar in class_path.read_text().split(os.pathsep)
+    )
+
+
+def _resolve(project: Path) -> Path:
+    if shutil.which("mvn") is None:
+        raise BrokerUnavailableError("Apache Kafka is fetched with Maven: install `mvn`.")
+    dependencies = "".join(
+        f"<dependency>{_coordinates(*artifact)}</dependency>" for artifact in _ARTIFACTS
+    )
+    (project / "pom.xml").write_text(
+        f"<project><modelVersion>4.0.0</modelVersion>{_coordinates('local', 'broker', '1')}"
+        f"<dependencies>{dependencies}</dependencies></project>"
+    )
+    result = project / "classpath"
+    maven = subprocess.run(
+        ["mvn", "--quiet", "--batch-mode", _GOAL, f"-Dmdep.outputFile={result}"],
+        cwd=project,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    if maven.returncode != 0:
+        raise BrokerUnavailableError(
+            f"Maven could not fetch Apache Kafka {KAFKA_VERSION}:\n"
+            f"{(maven.stdout + maven.stderr)[-2000:]}"
+        )
+    return result
+
+
+def _coordinates(group: str, artifact: str, version: str) -> str:
+    return (
+        f"<groupId>{group}</groupId><artifactId>{artifact}</artifactId><version>{version}</version>"
+    )

@@ -1,0 +1,3 @@
+"""What the tests share. As a pytest plugin, it brings in the fixtures of its modules."""
+
+pytest_plugins = ["tests.support.brokers", "tests.support.processes", "tests.support.proxy"]
