@@ -46,9 +46,15 @@ class SharedBroker:
 
 
 def pytest_configure(config):
+    config.addinivalue_line("markers", "broker: uses a broker; set by the fixtures")
     if not hasattr(config, "workerinput"):
         config.stash[_SHARED] = SharedBroker()
         config.add_cleanup(config.stash[_SHARED].close)
+
+
+def pytest_itemcollected(item):
+    if {"broker", "own_kafka"} & set(item.fixturenames):
+        item.add_marker("broker")
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -85,7 +91,7 @@ def apache_kafka(broker):
 
 @pytest.fixture
 def own_kafka():
-    """Starts a private Apache Kafka, to stop, kill or configure; takes `ApacheKafka`'s arguments."""
+    """Starts a private Apache Kafka to stop, kill or configure. Takes `ApacheKafka` arguments."""
     choice = os.environ.get(BROKER_VARIABLE)
     if choice == "embedded":
         pytest.skip(f"needs a private Apache Kafka, and {BROKER_VARIABLE} is embedded")

@@ -1,6 +1,7 @@
 """Runs stream-qc as a user does: a real process that takes real signals."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -21,6 +22,12 @@ def wait_until(condition, what="the condition", timeout=PATIENCE):
             raise TimeoutError(f"waited {timeout} s for {what}")
         time.sleep(0.05)
     return value
+
+
+def require_program(name):
+    """Skips the test where the program is missing, except in CI, which must have it."""
+    if shutil.which(name) is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {name} on PATH")
 
 
 def http_get(port, path):

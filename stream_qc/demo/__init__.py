@@ -1,0 +1,1 @@
+"""What `stream-qc demo` shows, and how it runs."""
