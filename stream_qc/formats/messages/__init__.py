@@ -1,0 +1,31 @@
+"""What travels on the topics: input records and output events, as JSON, text or Avro."""
+
+from stream_qc.formats.messages.decoder import (
+    Decoded,
+    DecodedLines,
+    Decoder,
+    Status,
+    decode_lines,
+    make_decoder,
+)
+from stream_qc.formats.messages.encoder import (
+    make_event_decoder,
+    make_event_encoder,
+    RecordEncoder,
+)
+from stream_qc.formats.messages.syntax import MAX_DEPTH, MAX_RECORD_BYTES, BadRecordError
+
+__all__ = [
+    "MAX_DEPTH",
+    "MAX_RECORD_BYTES",
+    "BadRecordError",
+    "Decoded",
+    "DecodedLines",
+    "Decoder",
+    "Status",
+    "decode_lines",
+    "make_decoder",
+    "make_event_decoder",
+    "make_event_encoder",
+    "RecordEncoder",
+]

@@ -1,0 +1,110 @@
+"""Events to bytes and back, and updates to the records that the decoder reads."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import msgspec
+
+from stream_qc.errors import InputError
+from stream_qc.events import Event, decode_event, encode_event
+from stream_qc.formats.messages.syntax import BadRecordError, nest
+from stream_qc.native import _wire
+from stream_qc.settings import Settings
+from stream_qc.settings.messages import UNITS_PER_SECOND
+from stream_qc.text import quoted
+from stream_qc.updates import Op, Updates
+
+# What the native encoder replaces in a pattern. Settings hold no control characters.
+_U, _V, _TS = "\1", "\2", "\3"
+_NOT_A_WORD = re.compile(r"\s|^[{\ufeff]", re.ASCII)
+
+
+def make_event_encoder(settings: Settings) -> Callable[[Event], bytes]:
+    if settings.event_format == "json":
+        return encode_event
+    from stream_qc.formats.messages.avro import AvroWriter, event_schema
+
+    writer = AvroWriter(settings, settings.output_topic, event_schema())
+    return lambda event: writer.write(event.to_dict())
+
+
+def make_event_decoder(settings: Settings) -> Callable[[bytes], Event]:
+    """The decoder raises BadRecordError for what is no event."""
+    decode: Callable[[bytes], Event] = decode_event
+    if settings.event_format == "avro":
+        from stream_qc.formats.messages.avro import AvroReader
+
+        reader = AvroReader(settings)
+
+        def decode(value: bytes) -> Event:
+            return msgspec.convert(reader.read(value), Event)
+
+    def checked(value: bytes) -> Event:
+        try:
+            return decode(value)
+        except (ValueError, RecursionError) as error:
+            raise BadRecordError(str(error)) from None
+
+    return checked
+
+
+class RecordEncoder:
+    """Writes updates in `message_format`, with the field names and op words of the settings."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._native = _wire.Encoder(
+            patterns=[self._pattern(op, timed) for op in Op for timed in (False, True)],
+            quote=settings.message_format != "text",
+            units_per_second=UNITS_PER_SECOND[settings.ts_unit],
+        )
+        self._avro = None
+        if settings.avro_messages:
+            from stream_qc.formats.messages.avro import AvroWriter, message_schema
+
+            self._avro = AvroWriter(settings, settings.input_topic, message_schema(settings))
+
+    def check(self, updates: Updates) -> None:
+        """Refuse updates that the format cannot carry, before any of them is sent."""
+        if self._settings.debezium_messages and (updates.op == Op.TICK).any():
+            raise InputError("Debezium events cannot carry a tick; set message_format to json")
+        if self._settings.message_format == "text":
+            for ids in (updates.u, updates.v):
+                for name in map(updates.name, ids[ids < 0].tolist()):
+                    if _NOT_A_WORD.search(name):
+                        raise InputError(
+                            f"the id {quoted(name)} cannot be a word of a text record; "
+                            "set message_format to json"
+                        )
+
+    def values(self, updates: Updates) -> list[bytes]:
+        values = self._native.values(updates)
+        if self._avro is None:
+            return values
+        return [self._avro.write(msgspec.json.decode(value)) for value in values]
+
+    def edge_keys(self, updates: Updates) -> list[bytes]:
+        """A key for each edge, smaller id first, so that its records share a partition."""
+        return _wire.edge_keys(updates)
+
+    def _pattern(self, op: Op, timed: bool) -> str:
+        settings = self._settings
+        word = (settings.add_words, settings.delete_words, settings.tick_words)[op][0]
+        if settings.message_format == "text":
+            ends = ["-", "-"] if op == Op.TICK else [_U, _V]
+            return " ".join([*ends, word, _TS] if timed else [*ends, word])
+
+        fields: dict[str, Any] = {} if settings.debezium_messages else {settings.op_field: word}
+        if op != Op.TICK:
+            fields |= {settings.u_field: msgspec.Raw(_U), settings.v_field: msgspec.Raw(_V)}
+        if timed:
+            fields[settings.ts_field] = msgspec.Raw(_TS)
+        document = nest(fields)
+        if settings.debezium_messages and op == Op.DELETE:
+            document = {"op": "d", "before": document, "after": None}
+        elif settings.debezium_messages:
+            document = {"op": "c", "before": None, "after": document}
+        return msgspec.json.encode(document).decode()

@@ -1,0 +1,196 @@
+#include "wire/decoder.hpp"
+
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/vector.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <map>
+#include <unordered_map>
+
+#include "common/updates_python.hpp"
+
+namespace stream_qc::wire {
+
+namespace {
+
+enum class Status : uint8_t { kValid, kSkipped, kBad, kError };
+
+// Why a record is bad, if it is.
+using Fault = std::optional<std::string>;
+
+constexpr double kAnyTime = std::numeric_limits<double>::infinity();
+
+// Reads records with the GIL released until one needs the general decoder, and
+// then keeps the GIL: such records come in runs, and each wait for it can last
+// a thread's whole turn.
+class RecordReader {
+ public:
+  RecordReader(FastPath& fast, nb::handle general) : fast_(fast), general_(general) {
+    released_.emplace();
+  }
+
+  Fault read(std::optional<std::string_view> value, double latest, UpdateColumns& out) {
+    if (value && fast_.read(*value, latest, out)) return {};
+    return read_in_python(value, latest, out);
+  }
+
+ private:
+  Fault read_in_python(std::optional<std::string_view> value, double latest, UpdateColumns& out) {
+    released_.reset();
+    const nb::object bytes =
+        value ? nb::object(nb::bytes(value->data(), value->size())) : nb::none();
+    const nb::object rows = general_(bytes, latest);
+    if (nb::isinstance<nb::str>(rows)) return nb::cast<std::string>(rows);
+    for (nb::handle row : rows) {
+      const Id u = out.id_of(nb::cast<std::string_view>(row[0]));
+      const Id v = out.id_of(nb::cast<std::string_view>(row[1]));
+      out.push(u, v, static_cast<Op>(nb::cast<uint8_t>(row[2])), nb::cast<double>(row[3]));
+    }
+    return {};
+  }
+
+  FastPath& fast_;
+  nb::handle general_;
+  std::optional<nb::gil_scoped_release> released_;
+};
+
+// Numbers the graph names of a batch in order of appearance.
+class GraphNames {
+ public:
+  Fault find(std::string_view name, uint32_t& index) {
+    if (const auto known = indexes_.find(name); known != indexes_.end()) {
+      index = known->second;
+      return {};
+    }
+    if (name.empty()) return "the key, which names the graph, is empty";
+    if (name.size() > kMaxIdBytes) {
+      return "the key, which names the graph, is over the limit of 4,096 bytes";
+    }
+    if (!is_utf8(name)) return "the key, which names the graph, is not valid UTF-8";
+    indexes_[name] = index = static_cast<uint32_t>(names_.size());
+    names_.push_back(name);
+    return {};
+  }
+
+  const std::vector<std::string_view>& names() const { return names_; }
+
+ private:
+  std::unordered_map<std::string_view, uint32_t> indexes_;
+  std::vector<std::string_view> names_;
+};
+
+// Where each row comes from, and what became of its message.
+struct Origins {
+  std::vector<int32_t> partition, message_index;
+  std::vector<int64_t> offset, timestamp_ms;
+  std::vector<uint8_t> status;
+  std::vector<uint32_t> key_index;
+
+  explicit Origins(size_t rows) {
+    partition.reserve(rows);
+    message_index.reserve(rows);
+    offset.reserve(rows);
+    timestamp_ms.reserve(rows);
+    status.reserve(rows);
+  }
+
+  void push(const MessageBatch::Message& message, size_t index, Status outcome) {
+    partition.push_back(message.partition);
+    message_index.push_back(static_cast<int32_t>(index));
+    offset.push_back(message.offset);
+    timestamp_ms.push_back(message.timestamp_ms);
+    status.push_back(static_cast<uint8_t>(outcome));
+  }
+};
+
+// Removes the first line from `rest`, with its LF, CRLF or CR.
+std::string_view take_line(std::string_view& rest, bool any_cr) {
+  const size_t end = std::min(any_cr ? rest.find_first_of("\r\n") : rest.find('\n'), rest.size());
+  const std::string_view line = rest.substr(0, end);
+  rest.remove_prefix(end);
+  rest.remove_prefix(rest.starts_with("\r\n") ? 2 : rest.empty() ? 0 : 1);
+  return line;
+}
+
+bool is_blank_or_comment(std::string_view line) {
+  line.remove_prefix(std::min(line.find_first_not_of(" \t"), line.size()));
+  return line.empty() || line[0] == '#' || line[0] == '%' || line.starts_with("//");
+}
+
+}  // namespace
+
+nb::tuple Decoder::decode(const nb::list& messages, bool keyed, nb::handle general) {
+  batch_.load(messages, keyed);
+  const size_t count = batch_.messages().size();
+  UpdateColumns updates;
+  updates.reserve(count);
+  Origins origins(count);
+  std::map<size_t, std::string> reasons;
+  GraphNames graphs;
+  {
+    RecordReader reader(fast_, general);
+    for (size_t i = 0; i < count; ++i) {
+      const MessageBatch::Message& message = batch_.messages()[i];
+      const bool stamped = message.timestamp_ms >= 0;
+      const double appended = stamped ? static_cast<double>(message.timestamp_ms) / 1e3 : kNoTime;
+      const size_t first_row = updates.size();
+      uint32_t graph = 0;
+      Fault fault;
+      if (keyed && !message.error) {
+        fault = graphs.find(message.key.null ? "default" : batch_.view(message.key), graph);
+      }
+      if (!fault && !message.error) {
+        const auto value =
+            message.value.null ? std::nullopt : std::optional(batch_.view(message.value));
+        fault = reader.read(value, stamped ? appended + kMaxSecondsAhead : kAnyTime, updates);
+      }
+
+      Status status = Status::kValid;
+      if (updates.size() == first_row) {
+        status = message.error ? Status::kError : fault ? Status::kBad : Status::kSkipped;
+        if (fault) reasons[first_row] = *std::move(fault);
+        updates.push(0, 0, Op::kTick, kNoTime);
+      }
+      for (size_t row = first_row; row < updates.size(); ++row) {
+        if (status == Status::kValid && std::isnan(updates.ts[row])) updates.ts[row] = appended;
+        origins.push(message, i, status);
+        if (keyed) origins.key_index.push_back(graph);
+      }
+    }
+  }
+  return nb::make_tuple(
+      to_python(std::move(updates)), to_numpy(std::move(origins.partition)),
+      to_numpy(std::move(origins.offset)), to_numpy(std::move(origins.timestamp_ms)),
+      to_numpy(std::move(origins.status)), to_numpy(std::move(origins.message_index)), reasons,
+      graphs.names(), to_numpy(std::move(origins.key_index)));
+}
+
+nb::tuple Decoder::decode_lines(const nb::bytes& data, size_t first_line, bool skip_bad,
+                                nb::handle general) {
+  std::string_view rest(data.c_str(), data.size());
+  UpdateColumns updates;
+  std::map<size_t, std::string> reasons;
+  size_t lines = 0;
+  {
+    RecordReader reader(fast_, general);
+    const bool any_cr = rest.find('\r') != rest.npos;
+    std::string padded;
+    for (; !rest.empty() && (skip_bad || reasons.empty()); ++lines) {
+      std::string_view line = take_line(rest, any_cr);
+      if (is_blank_or_comment(line)) continue;
+      if (rest.size() < kPadding) {
+        line = std::string_view(padded.assign(line).append(kPadding, ' ')).substr(0, line.size());
+      }
+      if (Fault fault = reader.read(line, kAnyTime, updates)) {
+        reasons[first_line + lines] = *std::move(fault);
+      }
+    }
+  }
+  return nb::make_tuple(to_python(std::move(updates)), reasons, lines);
+}
+
+}  // namespace stream_qc::wire

@@ -1,0 +1,104 @@
+"""How records and events are written on the topics."""
+
+from dataclasses import dataclass
+from itertools import combinations, permutations
+from typing import Any
+
+from stream_qc.errors import SettingsError
+from stream_qc.settings.fields import choice, optional, setting, text
+from stream_qc.text import quoted
+
+UNITS_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+# The settings that decide what an input record means.
+READING_SETTINGS = (
+    "message_format",
+    "u_field",
+    "v_field",
+    "op_field",
+    "ts_field",
+    "add_words",
+    "delete_words",
+    "tick_words",
+    "ts_unit",
+)
+_UNIT_SPELLINGS = {"µs": "us", "μs": "us", "seconds": "s", "milliseconds": "ms"}
+_MAX_PATH_STEPS = 32
+
+
+def _path(value: Any) -> str:
+    steps = str(value).split(".")
+    if not all(steps) or len(steps) > _MAX_PATH_STEPS or not str(value).isprintable():
+        raise ValueError("expected a field name, or a dotted path such as edge.from")
+    return str(value)
+
+
+def _words(value: Any) -> tuple[str, ...]:
+    listed = value if isinstance(value, tuple) else str(value).split(",")
+    words = tuple(str(word).strip() for word in listed)
+    if not words or not all(word and word.isprintable() for word in words):
+        raise ValueError("expected words with commas between them, such as add,insert")
+    return words
+
+
+def _unit(value: Any) -> str:
+    return choice(*UNITS_PER_SECOND)(_UNIT_SPELLINGS.get(value, value))
+
+
+def _url(value: Any) -> str:
+    if not str(value).startswith(("http://", "https://")):
+        raise ValueError("expected a URL that starts with http:// or https://")
+    return str(value).strip()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MessageSettings:
+    message_format: str = setting(
+        "json",
+        "How input records are written: json, text, avro, debezium or debezium-avro.",
+        parse=choice("json", "text", "avro", "debezium", "debezium-avro"),
+    )
+    u_field: str = setting("u", "The field, or dotted path, of an edge's first id.", parse=_path)
+    v_field: str = setting("v", "The field, or dotted path, of its second id.", parse=_path)
+    op_field: str = setting("op", "The field, or dotted path, of the op word.", parse=_path)
+    ts_field: str = setting("ts", "The field, or dotted path, of the time.", parse=_path)
+    add_words: tuple[str, ...] = setting(("add",), "Op words that add an edge.", parse=_words)
+    delete_words: tuple[str, ...] = setting(("delete",), "Op words that delete one.", parse=_words)
+    tick_words: tuple[str, ...] = setting(("tick",), "Op words that move time on.", parse=_words)
+    ts_unit: str = setting("s", "The unit of a message's Unix time: s, ms, us or ns.", parse=_unit)
+    event_format: str = setting(
+        "json", "How output events are written: json or avro.", parse=choice("json", "avro")
+    )
+    schema_registry_url: str | None = setting(
+        None, "Schema Registry's address, for Avro.", parse=optional(_url), secret=True
+    )
+    schema_registry_user_info: str | None = setting(
+        None, "Its credentials, as user:password.", parse=optional(text), secret=True
+    )
+    schema_registry_ca_file: str | None = setting(
+        None, "A PEM file of the authorities that sign its certificate.", parse=optional(text)
+    )
+
+    @property
+    def avro_messages(self) -> bool:
+        return self.message_format.endswith("avro")
+
+    @property
+    def debezium_messages(self) -> bool:
+        return self.message_format.startswith("debezium")
+
+    def __post_init__(self) -> None:
+        if check_other_groups := getattr(super(), "__post_init__", None):
+            check_other_groups()
+        for outer, inner in permutations(("u_field", "v_field", "op_field", "ts_field"), 2):
+            if f"{getattr(self, inner)}.".startswith(f"{getattr(self, outer)}."):
+                raise SettingsError(
+                    f"{outer} and {inner} overlap at {quoted(getattr(self, outer))}; "
+                    "give each a field of its own"
+                )
+        for one, other in combinations(("add_words", "delete_words", "tick_words"), 2):
+            if both := set(getattr(self, one)) & set(getattr(self, other)):
+                raise SettingsError(
+                    f"{quoted(min(both))} is in both {one} and {other}; take it out of one"
+                )
+        if (self.avro_messages or self.event_format == "avro") and not self.schema_registry_url:
+            raise SettingsError("Avro needs a Schema Registry; set schema_registry_url")
