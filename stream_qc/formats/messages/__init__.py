@@ -14,10 +14,12 @@ from stream_qc.formats.messages.encoder import (
     RecordEncoder,
 )
 from stream_qc.formats.messages.syntax import MAX_DEPTH, MAX_RECORD_BYTES, BadRecordError
+from stream_qc.native._wire import MAX_SECONDS_AHEAD
 
 __all__ = [
     "MAX_DEPTH",
     "MAX_RECORD_BYTES",
+    "MAX_SECONDS_AHEAD",
     "BadRecordError",
     "Decoded",
     "DecodedLines",
