@@ -1,0 +1,99 @@
+"""`stream-qc run`: the engine on a file, with no broker."""
+
+import logging
+import sys
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from stream_qc.cli.options import with_settings
+from stream_qc.errors import UsageError
+from stream_qc.settings import Settings
+from stream_qc.settings.files import FILE_FLAGS
+
+if TYPE_CHECKING:
+    from stream_qc.events import Event
+    from stream_qc.tracker import Tracker
+
+logger = logging.getLogger(__name__)
+
+# Small enough that events appear, and Ctrl-C is heard, without a wait.
+_ROWS_PER_BATCH = 4096
+
+
+@with_settings(*FILE_FLAGS)
+def run(
+    settings: Settings,
+    file: Annotated[
+        str | None,
+        typer.Argument(metavar="[FILE]", help="A graph file of updates; - is standard input."),
+    ] = None,
+    initial: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The graph to start from. Alone, it is solved once."),
+    ] = None,
+    initial_columns: Annotated[
+        str | None,
+        typer.Option(metavar="VALUE", help="--columns for the initial graph, beside a FILE."),
+    ] = None,
+) -> None:
+    """Apply a graph file with no broker, and print the events as JSON Lines."""
+    from stream_qc.formats.files import read_graph
+    from stream_qc.progress import progress
+    from stream_qc.tracker import Tracker
+
+    if file is None and initial is None:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise UsageError("give a graph file, - for standard input, or --initial FILE")
+        file = "-"
+    if file == initial == "-":
+        raise UsageError("standard input can be FILE or --initial, not both")
+
+    # Both files are read before the first event, so that a bad row leaves no partial output.
+    stream = None if file is None else read_graph(file, settings)
+    if stream and settings.window:
+        stream.require_times("--window")
+    start = None
+    if initial is not None:
+        if stream or initial_columns:
+            columns = tuple(initial_columns.split(",")) if initial_columns else None
+            start = read_graph(initial, replace(settings, columns=columns))
+        else:
+            start = read_graph(initial, settings)
+    if not stream and settings.window:
+        logger.warning("--window has no effect: the edges of an initial graph do not expire")
+
+    tracker = Tracker.from_settings(settings)
+    if start and (event := tracker.load_initial(start.updates)):
+        _print([event])
+    del start
+    if stream:
+        with progress("applying", len(stream.updates)) as report:
+            for done in range(0, len(stream.updates), _ROWS_PER_BATCH):
+                report(done)
+                batch = stream.updates[done : done + _ROWS_PER_BATCH]
+                _print([event for _, event in tracker.feed(batch)])
+    logger.info("%s", _summary(tracker))
+
+
+def _print(events: list["Event"]) -> None:
+    from stream_qc.events import encode_event
+
+    if events:
+        sys.stdout.buffer.writelines(encode_event(event) + b"\n" for event in events)
+        sys.stdout.buffer.flush()
+
+
+def _summary(tracker: "Tracker") -> str:
+    outcomes = ", ".join(
+        f"{count} {outcome.replace('_', '-')}"
+        for outcome, count in tracker.counts().items()
+        if count
+    )
+    return (
+        f"done: {tracker.update} updates{f' ({outcomes})' if outcomes else ''}, "
+        f"{tracker.seq} events; the graph has {tracker.vertex_count} vertices and "
+        f"{tracker.edge_count} edges; its set has size {tracker.size} and density "
+        f"{tracker.density:.3f}"
+    )

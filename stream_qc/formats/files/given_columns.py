@@ -1,0 +1,81 @@
+"""Reads --columns: roles in the file's order, names or numbers in u,v,time,op order, or pairs."""
+
+from difflib import get_close_matches
+
+from stream_qc.errors import InputError
+from stream_qc.formats.files import names
+from stream_qc.formats.files.layout import Columns, Role
+from stream_qc.text import quoted
+
+_ORDER: tuple[Role, ...] = ("u", "v", "time", "op")
+_ALIASES = (names.U_NAMES, names.V_NAMES, names.TIME_NAMES, names.OP_NAMES)
+_ROLES = {alias: role for role, aliases in zip(_ORDER, _ALIASES, strict=True) for alias in aliases}
+_FORMS = "Write it as --columns u,v,_,time or as --columns u=buyer,v=seller,time=4"
+
+
+def header_names(items: tuple[str, ...]) -> list[str]:
+    """Return the names that the items need a header for."""
+    if _roles_in_order(items):
+        return []
+    return [name for name in references(items).values() if not name.isdecimal()]
+
+
+def given_columns(items: tuple[str, ...], header: list[str]) -> Columns:
+    plains = [names.plain(name) for name in header]
+    all_named = all(names.plain(item) in plains and names.plain(item) for item in items)
+    if not all_named and (columns := _roles_in_order(items)):
+        _refuse_misspelt_roles(items, columns)
+        return columns
+    columns = {role: _find(name, header) for role, name in references(items).items()}
+    if len(set(columns.values())) < len(columns):
+        raise InputError(f"--columns gives one column two roles. {_FORMS}.")
+    return columns
+
+
+def references(items: tuple[str, ...]) -> dict[Role, str]:
+    """Return the name or number that the items give for each role."""
+    if all("=" in item for item in items):
+        pairs = [item.partition("=") for item in items]
+        roles = [_ROLES.get(names.plain(role)) for role, _, _ in pairs]
+        found = {role: pair[2].strip() for role, pair in zip(roles, pairs, strict=True) if role}
+        complete = len(found) == len(items)
+    elif in_order := _roles_in_order(items):
+        return {role: items[column] for role, column in in_order.items()}
+    else:
+        found = dict(zip(_ORDER, items, strict=False))
+        complete = len(found) == len(items)
+    if not complete or "u" not in found or "v" not in found:
+        raise InputError(f"--columns needs u and v, and may add time and op, once each. {_FORMS}.")
+    return found
+
+
+def _roles_in_order(items: tuple[str, ...]) -> Columns:
+    """Return each role's place among the items, if u and v are there and no role comes twice."""
+    roles = [_ROLES.get(names.plain(item)) for item in items]
+    columns = {role: column for column, role in enumerate(roles) if role}
+    once_each = len(columns) == sum(role is not None for role in roles)
+    return columns if once_each and "u" in columns and "v" in columns else {}
+
+
+def _refuse_misspelt_roles(items: tuple[str, ...], columns: Columns) -> None:
+    unused = [alias for alias, role in _ROLES.items() if role not in columns]
+    for item in items:
+        if near := get_close_matches(names.plain(item), unused, 1, 0.75):
+            raise InputError(
+                f"--columns: {quoted(item)} is no role; did you mean {near[0]}? "
+                "Write _ for a column to leave out."
+            )
+
+
+def _find(name: str, header: list[str]) -> int:
+    if name in header:
+        return header.index(name)
+    if name.isdecimal() and len(name) < 7 and int(name) > 0:
+        return int(name) - 1
+    plains = [names.plain(each) for each in header]
+    if names.plain(name) and names.plain(name) in plains:
+        return plains.index(names.plain(name))
+    has = (
+        f"the header has {', '.join(map(quoted, header[:12]))}" if header else "there is no header"
+    )
+    raise InputError(f"--columns names {quoted(name)}, but {has}. {_FORMS}.")

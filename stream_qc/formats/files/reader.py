@@ -1,0 +1,158 @@
+"""Reads a graph file from start to end, and says how it was read."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from stream_qc.errors import InputError
+from stream_qc.formats.encoding import Transcoder
+from stream_qc.formats.files import collect
+from stream_qc.formats.files.blocks import Block, read_blocks
+from stream_qc.formats.files.detect import JSON_LINES, detect_layout
+from stream_qc.formats.files.findings import Findings, counted
+from stream_qc.formats.files.layout import Layout
+from stream_qc.formats.files.parsing import parse_json_lines, parse_table
+from stream_qc.formats.files.source import STANDARD_INPUT, Source, open_source
+from stream_qc.formats.files.times import LATEST_LIKELY_SECONDS
+from stream_qc.progress import progress
+from stream_qc.settings import Settings
+from stream_qc.settings.fields import show
+from stream_qc.text import printable
+from stream_qc.updates import Updates
+
+logger = logging.getLogger(__name__)
+
+_ENCODING_REMEDY = "Pass --encoding NAME, or save the file as UTF-8."
+
+
+@dataclass(frozen=True)
+class GraphFile:
+    name: str
+    updates: Updates  # One for each row, in time order.
+    timed: bool
+    description: str
+    bad_rows: int
+
+    def require_times(self, need: str) -> None:
+        """Refuse a file with no times, on which `need` would silently do nothing."""
+        if len(self.updates) and not self.timed:
+            raise InputError(
+                f"{need} needs times, but {self.name} has none. Leave it out, or say where they "
+                "are, as in --columns u,v,time."
+            )
+
+
+def read_graph(path: str | Path, settings: Settings) -> GraphFile:
+    """Read a whole file, or standard input for `-`. Raises InputError before returning any row."""
+    name = "standard input" if str(path) == STANDARD_INPUT else printable(str(path))
+    findings = Findings(name, skip_bad_rows=settings.skip_bad_rows)
+    transcoder = Transcoder(name, settings.encoding, remedy=_ENCODING_REMEDY)
+    with open_source(Path(path), name, settings.member) as source:
+        layout, updates = _parse(source, read_blocks(source, transcoder), settings, findings)
+
+    if settings.normalize_ids:
+        updates, changed = collect.compose_accents(updates)
+        if changed:
+            layout.doubts.append(
+                f"accents are composed (NFC) in {counted(changed, 'id')}; "
+                "--set normalize_ids=false keeps ids as they are written"
+            )
+    timed = _settle_times(updates, layout)
+    order = "sorted by time" if collect.sort_by_time(updates) else "in file order"
+    if layout.directed:
+        collect.keep_edges_with_one_direction(updates, timed=timed)
+
+    form = ", ".join([*source.wrappings, transcoder.encoding, layout.format])
+    rows = f"{counted(len(updates), 'row')} {order}"
+    description = "; ".join([form, _roles(layout, timed=timed), rows])
+    logger.info("read %s: %s", name, description)
+    for doubt in chain(layout.doubts, _doubts_of_whole(updates, layout, findings, settings)):
+        logger.warning("%s: %s", name, doubt)
+    findings.warn()
+    return GraphFile(name, updates, timed, description, findings.bad_rows)
+
+
+def _parse(
+    source: Source, blocks: Iterator[Block], settings: Settings, findings: Findings
+) -> tuple[Layout, Updates]:
+    first = next(blocks)
+    try:
+        layout = detect_layout(first.text, settings)
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from None
+
+    def with_progress() -> Iterator[Block]:
+        for block in chain([first], blocks):
+            yield block
+            report(source.position())
+
+    with progress(f"reading {source.name}", source.size, "bytes") as report:
+        if layout.format == JSON_LINES:
+            return layout, collect.join(parse_json_lines(with_progress(), settings, findings))
+        return layout, collect.join(parse_table(with_progress(), layout, findings))
+
+
+def _settle_times(updates: Updates, layout: Layout) -> bool:
+    """Leave every row with a time, or none. Return which."""
+    ts = updates.ts
+    unknown = np.isnan(ts) | (ts == 0) if layout.time_optional else np.isnan(ts)
+    if unknown.all():
+        ts[:] = np.nan
+        return False
+    if count := int(unknown.sum()):
+        if layout.time_optional:  # KONECT writes 0 for an unknown time.
+            ts[unknown], guess = 0, "time 0, before all others"
+        else:
+            collect.fill_times_forward(ts)
+            guess = "the time of the row above"
+        layout.doubts.append(f"rows with no known time ({count:,}) are given {guess}")
+    if ts.max() >= LATEST_LIKELY_SECONDS:
+        layout.doubts.append(
+            f"the latest time, {ts.max():.0f} seconds, is thousands of years away; "
+            "if the times are milliseconds, pass --time-unit ms"
+        )
+    return True
+
+
+def _roles(layout: Layout, *, timed: bool) -> str:
+    roles = [
+        f"{role} = {layout.label(column)}{f' ({layout.time_form})' if role == 'time' else ''}"
+        for role, column in sorted(layout.columns.items(), key=lambda entry: entry[1])
+        if timed or role != "time"
+    ]
+    if not timed or "time" not in layout.columns:
+        roles.append("with times" if timed else "no times")
+    return ", ".join(roles)
+
+
+def _doubts_of_whole(
+    updates: Updates, layout: Layout, findings: Findings, settings: Settings
+) -> Iterator[str]:
+    rows = len(updates) + findings.bad_rows
+    if not rows:
+        yield "it is empty: there are no rows of edges"
+    if layout.declared_rows and layout.declared_rows != rows:
+        yield f"it declares {layout.declared_rows:,} rows but has {rows:,}; it may be cut or edited"
+    if layout.bipartite:
+        yield (
+            "the graph is bipartite, so its ids are read as left:N and right:N"
+            + _bipartite_limit(settings.alpha)
+        )
+
+
+def _bipartite_limit(alpha: Fraction) -> str:
+    """A bipartite set of n vertices has at most n²/4 edges."""
+    if alpha <= Fraction(1, 2):
+        return ""
+    size = int(2 * alpha / (2 * alpha - 1))
+    if size * size // 4 < alpha * size * (size - 1) / 2:
+        size -= 1
+    return (
+        f"; it can hold no large dense set: at α = {show(alpha)}, none of more than {size:,} "
+        "vertices. Larger ones need --alpha 0.5 or less"
+    )

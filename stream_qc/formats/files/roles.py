@@ -1,0 +1,214 @@
+"""Guesses which column holds what, from the header's names and from the values."""
+
+import re
+from collections.abc import Callable
+
+from stream_qc.errors import InputError
+from stream_qc.formats.files import names
+from stream_qc.formats.files.layout import Layout
+from stream_qc.formats.files.sample import (
+    MAX_COLUMNS,
+    Sample,
+    is_clock,
+    is_compact_date,
+    is_date,
+    is_number,
+    is_sign,
+    is_unix_time,
+)
+from stream_qc.text import quoted
+
+_TIME_LIKE_NAME = re.compile(
+    r".*time(?!s$|out)|.*date(?!d?$)|date|ts(ms|us|ns|s)$|epoch|.*edat$|when"
+)
+_CHANGE_NAMES = ("action", "change", "delta", "event", "eventtype")
+_DELETION_NAME = re.compile(r"(is)?(deleted?|removed?)(at)?")
+_ARROWS = ("-", "--", "->", "-->", "<->", "=>", "→")
+
+
+def guess_columns(sample: Sample, layout: Layout) -> None:
+    guesser = _Guesser(sample, layout)
+    guesser.find_named_ends()
+    guesser.find_op()
+    guesser.find_time()
+    guesser.find_ends()
+    guesser.doubt_the_rest()
+
+
+class _Guesser:
+    def __init__(self, sample: Sample, layout: Layout) -> None:
+        self._sample = sample
+        self._layout = layout
+        self._columns = layout.columns
+        width = min(max(sample.width, len(layout.names)), MAX_COLUMNS)
+        self._names = [names.plain(layout.name_of(column)) for column in range(width)]
+        # "a -> b" and "a - b" are edges, whatever a lone minus means elsewhere.
+        arrow = width > 2 and sample.holds(1, _ARROWS.__contains__, 1)
+        self._filled = [c for c in range(width) if sample.values(c) and not (arrow and c == 1)]
+
+    def _free(self, test: Callable[[str], object] = bool) -> list[int]:
+        """Return the columns with no role yet whose values pass a test."""
+        taken = self._columns.values()
+        return [c for c in self._filled if c not in taken and self._sample.holds(c, test)]
+
+    def _named(self, usual: tuple[str, ...]) -> list[int]:
+        taken = self._columns.values()
+        named = [c for c, name in enumerate(self._names) if name in usual and c not in taken]
+        return sorted(named, key=lambda column: usual.index(self._names[column]))
+
+    def _has_spare_column(self) -> bool:
+        return "u" in self._columns or len(self._free()) > 2
+
+    def _doubt(self, column: int, guess: str) -> None:
+        self._layout.doubts.append(f"{self._layout.label(column)} {guess}")
+
+    def find_named_ends(self) -> None:
+        for ends in names.find_ends(self._layout.names):
+            times = self._sample.holds(ends.u, is_date) or (
+                not ends.sure and ends.u > 1 and self._sample.holds(ends.u, is_unix_time)
+            )
+            # An unusual pair further right is a property of the ends: age1, age2.
+            if not times and (ends.usual or ends.sure or ends.u < 2):
+                self._columns.update(u=ends.u, v=ends.v)
+                if not ends.usual and ends.u > 1:
+                    self._doubt_ends()
+                return
+
+    def find_op(self) -> None:
+        def is_op_word(cell: str) -> bool:
+            return cell.lower() in self._layout.op_words
+
+        def is_plainly_op(cell: str) -> bool:
+            return (
+                is_op_word(cell) and not is_number(cell) and not (len(cell) == 1 and cell.isalpha())
+            )
+
+        candidates = self._named(names.OP_NAMES)
+        candidates += [c for c in self._free(is_op_word) if self._names[c] in _CHANGE_NAMES]
+        if not candidates and self._has_spare_column():
+            candidates = self._free(is_plainly_op)
+            if candidates and self._sample.holds(candidates[0], ("+", "-").__contains__, 1):
+                self._doubt(
+                    candidates[0],
+                    "is read as + to add and - to delete; if it is the edge's sign, leave it out "
+                    "with --columns",
+                )
+        if candidates:
+            self._columns["op"] = candidates[0]
+
+    def find_time(self) -> None:
+        def is_moment(cell: str) -> bool:
+            return is_unix_time(cell) or is_date(cell) or is_compact_date(cell)
+
+        clocks = self._free(is_clock)
+        named = [c for c in self._named(names.TIME_NAMES) if c in self._filled]
+        named = [c for c in named if c not in clocks] or named
+        named += [c for c in self._free(is_moment) if _TIME_LIKE_NAME.match(self._names[c])]
+        dated = self._free(is_date) if self._has_spare_column() else []
+        if named or dated:
+            time = self._columns["time"] = (named or dated)[0]
+            if self._layout.names and not named:
+                self._doubt(time, "holds dates and is read as the time; --columns overrides it")
+        elif not self._layout.names:
+            self._find_unnamed_number_of_time()
+        if clocks and self._columns.get("time", clocks[0]) != clocks[0]:
+            dates = self._sample.values(self._columns["time"])
+            if all((is_date(date) or is_compact_date(date)) and len(date) <= 11 for date in dates):
+                self._columns["clock"] = clocks[0]
+
+    def _find_unnamed_number_of_time(self) -> None:
+        free, large = self._free(), self._free(is_unix_time)
+        later = [column for column in large if column in free[2:]]
+        if len(free) > 2 and large == free[:1] and self._is_rising(free[0]):
+            self._columns["time"] = free[0]
+            self._doubt(free[0], "is read as the time; if it holds ids, pass --columns u,v")
+        elif free[3:4] and free[3] in large:
+            self._columns["time"] = free[3]
+        elif later:
+            self._columns["time"] = later[0]
+            self._doubt(
+                later[0],
+                "looks like Unix time and is read so; if it is a weight, pass --columns u,v",
+            )
+        elif len(free) == 4 and set(free[2:]) <= set(self._free(is_number)):
+            self._columns["time"] = free[3]
+            self._doubt(free[3], "is read as the time, as in KONECT; if not, pass --columns u,v")
+
+    def _is_rising(self, column: int) -> bool:
+        values = self._sample.values(column)
+        return values == sorted(values)
+
+    def find_ends(self) -> None:
+        if "u" in self._columns:
+            return
+        free = self._free()
+        if self._layout.names:
+            ends = (*names.U_NAMES, *names.V_NAMES)
+            free = [c for c in free if self._names[c] != "weight"]
+            if len(free) > 2 and self._names[free[0]] in names.ROW_NUMBER_NAMES:
+                free = free[1:]
+            if any(self._names[c] in ends for c in free[2:]):
+                free = []
+        if len(free) < 2:
+            found = self._layout.names or self._sample.rows[0].cells
+            raise InputError(
+                f"cannot tell the two columns of vertex ids among "
+                f"{', '.join(map(quoted, found[:12])) or 'the cells'} (line "
+                f"{self._layout.lines_before_rows + (not self._layout.names)}). Name them source "
+                "and target in a header, or pass --columns; --delimiter sets what parts the cells."
+            )
+        self._columns.update(u=free[0], v=free[1])
+        if self._layout.names:
+            self._doubt_ends()
+
+    def _doubt_ends(self) -> None:
+        v = self._layout.label(self._columns["v"])
+        self._doubt(
+            self._columns["u"],
+            f"and {v} are taken as the ends of an edge, and their names as a header; --columns "
+            "and --header override it",
+        )
+
+    def doubt_the_rest(self) -> None:
+        untimed, only_adds = "time" not in self._columns, "op" not in self._columns
+        for column in self._named(names.TIME_NAMES) if untimed and self._sample.rows else ():
+            self._doubt(
+                column, "is empty in the first rows and is not read; --columns overrides it"
+            )
+        for column in self._free(is_date)[:1] if not untimed else ():
+            self._doubt(column, "holds dates too and is not read; --columns chooses the time")
+        if self._layout.names:
+            self._doubt_named(untimed=untimed, only_adds=only_adds)
+        else:
+            self._doubt_unnamed(untimed=untimed, only_adds=only_adds)
+
+    def _doubt_named(self, *, untimed: bool, only_adds: bool) -> None:
+        for column in self._free():
+            name = self._names[column]
+            time_like = _TIME_LIKE_NAME.match(name) or name in ("year", "day", "step")
+            if untimed and (time_like or self._sample.holds(column, is_unix_time)):
+                self._doubt(column, "is not read; if it is the time, name it with --columns")
+            elif only_adds and (name in _CHANGE_NAMES or _DELETION_NAME.fullmatch(name)):
+                self._doubt(
+                    column,
+                    "is not read, so every row adds an edge; to read it as op, pass --columns, and "
+                    "--set add_words=… --set delete_words=…",
+                )
+
+    def _doubt_unnamed(self, *, untimed: bool, only_adds: bool) -> None:
+        for column in self._free()[:1]:
+            choices = []
+            if untimed and self._sample.holds(column, is_number):
+                choices.append(f"if it is the time, pass --columns {self._with(column, 'time')}")
+            if only_adds and self._sample.holds(column, is_sign, 1):
+                choices.append(f"if -1 deletes, pass --columns {self._with(column, 'op')}")
+            if choices:
+                self._doubt(column, f"is taken as a weight and not read; {'; '.join(choices)}")
+            elif untimed:
+                self._doubt(column, "is not read; --columns says which columns hold what")
+
+    def _with(self, column: int, role: str) -> str:
+        """Return the --columns value for the present roles and one more."""
+        roles = {at: str(known) for known, at in self._columns.items() if known != "clock"}
+        roles[column] = role
+        return ",".join(roles.get(at, "_") for at in range(max(roles) + 1))

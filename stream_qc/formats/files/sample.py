@@ -1,0 +1,87 @@
+"""A table's first rows, and what kind of value each column holds."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from stream_qc.native import _tables
+from stream_qc.native._tables import DateOrder
+
+SAMPLE_ROWS = 1000
+MAX_COLUMNS = 256  # Detection looks no further to the right.
+_UNIX_TIME_FROM = 1e8  # March 1973.
+_UNIX_NANOSECONDS_UNTIL = 5e18
+
+
+class Row(NamedTuple):
+    line: int  # Counted from 0.
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Sample:
+    rows: list[Row]
+
+    @classmethod
+    def of(
+        cls, text: bytes, delimiter: str, comment_marks: tuple[str, ...], limit: int = SAMPLE_ROWS
+    ) -> Self:
+        return cls([Row(*row) for row in _tables.split_rows(text, delimiter, comment_marks, limit)])
+
+    def after(self, count: int) -> "Sample":
+        return Sample(self.rows[count:])
+
+    @cached_property
+    def width(self) -> int:
+        """The usual number of cells in a row, not counting titles of one cell."""
+        widths = Counter(len(row.cells) for row in self.rows if len(row.cells) > 1)
+        return max(widths, key=widths.__getitem__, default=0)
+
+    def share_of_rows(self, test: Callable[[list[str]], object]) -> float:
+        return sum(bool(test(row.cells)) for row in self.rows) / max(len(self.rows), 1)
+
+    def values(self, column: int) -> list[str]:
+        """Return a column's cells, less the empty ones."""
+        return [cells[column] for _, cells in self.rows if column < len(cells) and cells[column]]
+
+    def holds(self, column: int, test: Callable[[str], object], share: float = 0.6) -> bool:
+        """Tell whether most of a column passes a test. The rest may be bad rows."""
+        values = self.values(column)
+        return bool(values) and sum(bool(test(value)) for value in values) >= share * len(values)
+
+
+def is_number(cell: str) -> bool:
+    return _tables.parse_number(cell) is not None
+
+
+def is_whole_number(cell: str) -> bool:
+    return (cell.isascii() and cell.isdigit()) or _tables.parse_whole_float(cell) is not None
+
+
+def is_unix_time(cell: str) -> bool:
+    return _UNIX_TIME_FROM <= (_tables.parse_number(cell) or 0) < _UNIX_NANOSECONDS_UNTIL
+
+
+def is_date(cell: str) -> bool:
+    # With a short year, dots more likely part a version or an address: 1.2.10.
+    if is_number(cell) or re.fullmatch(r"\d\d?\.\d\d?\.\d\d", cell):
+        return False
+    orders = (DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST)
+    return any(_tables.parse_date(cell, order) is not None for order in orders)
+
+
+def is_compact_date(cell: str) -> bool:
+    """Tell whether the cell is a day as 20240301 or a moment as 20240301103000."""
+    compact = re.fullmatch(r"(19|20)\d{6}(\d{6})?", cell)
+    return bool(compact) and _tables.parse_date(cell, DateOrder.YEAR_FIRST) is not None
+
+
+def is_clock(cell: str) -> bool:
+    return bool(re.match(r"\d\d?:\d\d", cell))
+
+
+def is_sign(cell: str) -> bool:
+    return cell in ("1", "+1", "-1")
