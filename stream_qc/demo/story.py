@@ -3,8 +3,10 @@
 import heapq
 import random
 from collections.abc import Iterator
-from itertools import combinations, count
+from itertools import combinations, count, islice
 from typing import NamedTuple
+
+from stream_qc.updates import Op, Updates
 
 _FIRST_SECOND = 1_700_000_000
 _ACCOUNTS = [f"user{number}" for number in range(1, 301)]
@@ -43,3 +45,9 @@ def story(seed: int) -> Iterator[Change]:
         plan_edge(u, v, now, chance.randint(*_CONTACT_LIFE))
         while planned[0].ts <= now:
             yield heapq.heappop(planned)
+
+
+def story_updates(seed: int, records: int) -> Updates:
+    """The start of a story, as one batch."""
+    changes = islice(story(seed), records)
+    return Updates.from_rows((u, v, Op[op.upper()], ts) for ts, op, u, v in changes)
