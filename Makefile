@@ -51,8 +51,8 @@ packaging: develop ## Install the wheel, the sdist and a git URL into empty envi
 chaos: develop ## Soak the consumer in random faults on Apache Kafka (needs Java and Maven).
 	$(RUN) -m tests.chaos $(ARGS)
 
-fuzz: develop ## Fuzz the parsers under sanitizers.
-	$(RUN) -m fuzz $(ARGS)
+fuzz: $(VENV)/with-fuzz ## Fuzz the parsers under sanitizers (needs clang++ with libFuzzer).
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" $(RUN) -m fuzz $(ARGS)
 
 lint: develop ## Check style and types.
 	$(RUN) -m ruff check

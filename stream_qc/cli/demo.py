@@ -2,7 +2,6 @@
 
 import logging
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,6 +9,7 @@ import typer
 from stream_qc.cli.options import with_settings
 from stream_qc.cli.stopping import stop_on_signal
 from stream_qc.settings import Settings
+from stream_qc.settings.files import FILE_FLAGS
 
 log = logging.getLogger(__name__)
 
@@ -18,11 +18,11 @@ _SECONDS_ON_SCREEN = 15
 _SLOWEST_RATE = 100
 
 
-@with_settings("columns", "time_unit", "skip_bad_rows")
+@with_settings(*FILE_FLAGS)
 def demo(
     settings: Settings,
     file: Annotated[
-        Path | None,
+        str | None,
         typer.Option("--file", metavar="FILE", help="A graph file in place of a generated stream."),
     ] = None,
 ) -> None:
@@ -34,8 +34,11 @@ def demo(
     from stream_qc.formats.files import read_graph
     from stream_qc.views.watch import show
 
-    if file:
-        updates = read_graph(file, settings).updates
+    if file is not None:
+        graph = read_graph(file, settings)
+        if settings.window:
+            graph.require_times("--window")
+        updates = graph.updates
     else:
         updates = story_updates(settings.seed, _GENERATED_RECORDS)
     # A person needs time to look, and a pipe does not.
