@@ -1,0 +1,3 @@
+from stream_qc.cli.app import main
+
+main()

@@ -1,0 +1,72 @@
+"""The `stream-qc` program: its commands, and how failures end it."""
+
+import logging
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from stream_qc import __version__
+from stream_qc.errors import StreamQCError
+from stream_qc.text import printable
+
+log = logging.getLogger(__name__)
+
+# Rich's help formatter would double the start-up time.
+app = typer.Typer(
+    rich_markup_mode=None,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for name in ("consume", "replay", "run", "watch", "report", "snapshot", "demo"):
+    if find_spec(f"stream_qc.cli.{name}"):
+        command = getattr(import_module(f"stream_qc.cli.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"stream-qc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Follow the largest α-quasi-clique of a graph that changes through Kafka."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="stream-qc")
+    except StreamQCError as error:
+        _fail(str(error), error.exit_status)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}", 1)
+    except MemoryError:
+        _fail("out of memory; give the process more, or bound the graph with --window", 1)
+    except SystemExit as stop:
+        # Typer turns a closed pipe into status 1, but a reader such as `head` is entitled to go.
+        if not isinstance(stop.__context__, BrokenPipeError):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _fail(message: str, status: int) -> None:
+    if log.hasHandlers():
+        log.error("%s", message)
+    else:
+        print(f"error: {printable(message)}", file=sys.stderr)
+    sys.exit(status)

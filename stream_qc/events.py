@@ -1,0 +1,56 @@
+"""The output event, and its JSON form."""
+
+from typing import Any, Literal
+
+import msgspec
+
+EventType = Literal["appeared", "grew", "shrank", "changed", "vanished"]
+
+
+class Source(msgspec.Struct, frozen=True):
+    """The Kafka record that caused an event."""
+
+    topic: str
+    partition: int
+    offset: int
+
+
+class Event(msgspec.Struct):
+    """One change of a graph's published set. Fields also read as `event["size"]`."""
+
+    graph: str
+    seq: int
+    type: EventType
+    update: int
+    ts: float | None
+    size: int
+    edges: int
+    density: float
+    members: list[str]
+    joined: list[str]
+    left: list[str]
+    source: Source | None = None
+
+    def __getitem__(self, field: str) -> Any:
+        if field not in self.__struct_fields__:
+            raise KeyError(field)
+        return getattr(self, field)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the event as plain data, equal to its parsed JSON."""
+        fields: dict[str, Any] = msgspec.to_builtins(self)
+        return fields
+
+
+_ENCODER = msgspec.json.Encoder()
+_DECODER = msgspec.json.Decoder(Event)
+
+
+def encode_event(event: Event) -> bytes:
+    """Return the event as one line of JSON, with no line end."""
+    return _ENCODER.encode(event)
+
+
+def decode_event(data: bytes) -> Event:
+    """Parse an event. Raises `msgspec.DecodeError` on anything else."""
+    return _DECODER.decode(data)

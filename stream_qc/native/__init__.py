@@ -1,0 +1,1 @@
+"""The compiled modules: the engine, the table reader and the wire codec."""

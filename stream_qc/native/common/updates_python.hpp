@@ -1,0 +1,64 @@
+// Passes columns between C++ and NumPy without copying them.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <memory>
+
+#include "common/updates.hpp"
+
+namespace stream_qc {
+
+namespace nb = nanobind;
+
+template <class T>
+using Column = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+std::span<const T> span_of(const Column<T>& column) {
+  return {column.data(), column.size()};
+}
+
+// Hands a vector's memory over to a NumPy array.
+template <class T>
+nb::object to_numpy(std::vector<T>&& values) {
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  nb::capsule owner(owned.get(), [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
+  auto& kept = *owned.release();
+  return nb::cast(nb::ndarray<nb::numpy, T, nb::ndim<1>>(kept.data(), {kept.size()}, owner));
+}
+
+// The arguments of stream_qc.updates.Updates.
+inline nb::tuple to_python(UpdateColumns&& columns) {
+  return nb::make_tuple(to_numpy(std::move(columns.u)), to_numpy(std::move(columns.v)),
+                        to_numpy(std::move(columns.op)), to_numpy(std::move(columns.ts)),
+                        nb::bytes(columns.text.data(), columns.text.size()));
+}
+
+// Keeps the columns of a stream_qc.updates.Updates alive. Make and destroy it with the GIL held.
+class BorrowedUpdates {
+ public:
+  explicit BorrowedUpdates(nb::handle updates)
+      : u_(nb::cast<Column<Id>>(updates.attr("u"))),
+        v_(nb::cast<Column<Id>>(updates.attr("v"))),
+        op_(nb::cast<Column<uint8_t>>(updates.attr("op"))),
+        ts_(nb::cast<Column<double>>(updates.attr("ts"))),
+        text_(nb::cast<nb::bytes>(updates.attr("text"))),
+        view_{span_of(u_), span_of(v_), span_of(op_), span_of(ts_), {text_.c_str(), text_.size()}} {
+    if (u_.size() != op_.size() || v_.size() != op_.size() || ts_.size() != op_.size()) {
+      throw std::invalid_argument("the columns of a batch differ in length");
+    }
+  }
+
+  const UpdatesView& view() const { return view_; }
+
+ private:
+  Column<Id> u_, v_;
+  Column<uint8_t> op_;
+  Column<double> ts_;
+  nb::bytes text_;
+  UpdatesView view_;
+};
+
+}  // namespace stream_qc

@@ -1,0 +1,168 @@
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "common/updates_python.hpp"
+#include "engine/tracker.hpp"
+
+namespace stream_qc {
+namespace {
+
+using Ratio = std::pair<uint64_t, uint64_t>;
+using Bytes = Column<uint8_t>;
+
+Fraction fraction(Ratio ratio) {
+  if (ratio.second == 0) throw std::invalid_argument("a denominator is zero");
+  return {ratio.first, ratio.second};
+}
+
+void construct(Tracker* self, std::string algorithm, Ratio alpha, Ratio min_attachment,
+               std::optional<double> window, uint64_t effort, uint64_t seed,
+               const std::map<std::string, Ratio>& parameters) {
+  Config config{
+      std::move(algorithm), {fraction(alpha), fraction(min_attachment)}, window, effort, seed, {}};
+  for (const auto& [name, ratio] : parameters) config.parameters[name] = fraction(ratio);
+  new (self) Tracker(std::move(config));
+}
+
+nb::object to_tuple(const Change& change) {
+  return nb::make_tuple(change.row, change.seq, change.update, change.time, change.edges,
+                        change.difference.left, change.difference.joined);
+}
+
+nb::object to_tuple(const std::optional<Change>& change) {
+  return change ? to_tuple(*change) : nb::none();
+}
+
+nb::list to_list(const std::vector<Change>& changes) {
+  nb::list list;
+  for (const Change& change : changes) list.append(to_tuple(change));
+  return list;
+}
+
+nb::object to_numpy(Buffer&& buffer) {
+  auto owned = std::make_unique<Buffer>(std::move(buffer));
+  nb::capsule owner(owned.get(), [](void* p) noexcept { delete static_cast<Buffer*>(p); });
+  const Buffer& kept = *owned.release();
+  return nb::cast(
+      nb::ndarray<nb::numpy, const uint8_t, nb::ndim<1>>(kept.data(), {kept.size()}, owner));
+}
+
+template <class Work>
+auto without_gil(Work work) {
+  nb::gil_scoped_release released;
+  return work();
+}
+
+template <class Work>
+auto on_batch(nb::handle updates, Work work) {
+  const BorrowedUpdates borrowed(updates);
+  nb::gil_scoped_release released;
+  check_batch(borrowed.view());
+  return work(borrowed.view());
+}
+
+nb::list apply(Tracker& self, nb::handle updates) {
+  std::vector<Change> changes;
+  on_batch(updates, [&](const UpdatesView& batch) { self.apply(batch, changes); });
+  return to_list(changes);
+}
+
+nb::list apply_many(const std::vector<Tracker*>& trackers, Column<uint32_t> which,
+                    nb::handle updates) {
+  std::vector<Change> changes;
+  on_batch(updates, [&](const UpdatesView& batch) {
+    const auto choices = span_of(which);
+    const auto known = [&](uint32_t choice) { return choice < trackers.size() && trackers[choice]; };
+    if (choices.size() != batch.size() || !std::all_of(choices.begin(), choices.end(), known)) {
+      throw std::invalid_argument("each row must name one of the trackers");
+    }
+    for (size_t row = 0; row < batch.size(); ++row) {
+      if (auto change = trackers[choices[row]]->apply_row(batch, row)) {
+        changes.push_back(std::move(*change));
+      }
+    }
+  });
+  return to_list(changes);
+}
+
+nb::tuple edges(const Tracker& self) {
+  UpdateColumns columns;
+  std::vector<Id> ids(self.graph().vertex_bound());
+  for (Vertex v : self.graph().vertices()) ids[v] = columns.id_of(self.names()[v].str());
+  columns.reserve(self.graph().edge_count());
+  for (Vertex u : self.graph().vertices()) {
+    for (Vertex v : self.graph().neighbours(u)) {
+      if (u < v) columns.push(ids[u], ids[v], Op::kAdd, kNoTime);
+    }
+  }
+  return to_python(std::move(columns));
+}
+
+std::vector<std::string> members(const Tracker& self) {
+  std::vector<std::string> names;
+  for (Vertex v : self.publisher().in_name_order()) names.push_back(self.names()[v].str());
+  return names;
+}
+
+std::map<Vertex, std::string> vertex_names(const Tracker& self) {
+  std::map<Vertex, std::string> names;
+  for (Vertex v : self.graph().vertices()) names[v] = self.names()[v].str();
+  return names;
+}
+
+std::map<std::string, uint64_t> counts(const Tracker& self) {
+  const Counts& c = self.counts();
+  return {{"added", c.added},         {"deleted", c.deleted}, {"repeated", c.repeated},
+          {"absent", c.absent},       {"self_loop", c.self_loop}, {"tick", c.tick},
+          {"expired", c.expired}};
+}
+
+void load(Tracker& self, Bytes graph, std::optional<Bytes> maintainer) {
+  without_gil([&] {
+    self.load(span_of(graph), maintainer ? std::optional(span_of(*maintainer)) : std::nullopt);
+  });
+}
+
+}  // namespace
+
+NB_MODULE(_engine, module) {
+  // Daemon threads may still hold trackers when the interpreter ends.
+  nb::set_leak_warnings(false);
+  nb::exception<CorruptState>(module, "CorruptStateError");
+  module.def("apply_many", apply_many);
+  nb::class_<Tracker>(module, "Engine")
+      .def("__init__", construct, nb::arg("algorithm"), nb::arg("alpha"), nb::arg("min_attachment"),
+           nb::arg("window").none(), nb::arg("effort"), nb::arg("seed"), nb::arg("parameters"))
+      .def("apply", apply)
+      .def("load_initial",
+           [](Tracker& self, nb::handle updates) {
+             return to_tuple(on_batch(
+                 updates, [&](const UpdatesView& batch) { return self.load_initial(batch); }));
+           })
+      .def("adopt", [](Tracker& self, uint64_t seq, const std::vector<std::string>& names, uint64_t update) {
+             return to_tuple(self.adopt(seq, names, update));
+           })
+      .def("save_graph",
+           [](const Tracker& self) { return to_numpy(without_gil([&] { return self.save_graph(); })); })
+      .def("save_maintainer", [](const Tracker& self) { return to_numpy(self.save_maintainer()); })
+      .def("load", load, nb::arg("graph"), nb::arg("maintainer").none())
+      .def("edges", edges)
+      .def("members", members)
+      .def("counts", counts)
+      .def("vertex_names", vertex_names)
+      .def("inspect", [](Tracker& self) { return self.maintainer().inspect(); })
+      .def("take_rebuild_seconds",
+           [](Tracker& self) { return std::exchange(self.maintainer().rebuild_seconds, {}); })
+      .def_prop_ro("seq", &Tracker::seq)
+      .def_prop_ro("update", &Tracker::update)
+      .def_prop_ro("time", &Tracker::time)
+      .def_prop_ro("inner_edges",
+                   [](const Tracker& self) { return self.publisher().published().edges(); })
+      .def_prop_ro("vertex_count", [](const Tracker& self) { return self.graph().vertices().size(); })
+      .def_prop_ro("edge_count", [](const Tracker& self) { return self.graph().edge_count(); });
+}
+
+}  // namespace stream_qc

@@ -1,0 +1,92 @@
+// An open-addressed index from hashes to 32-bit values. The caller keeps the keys.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <utility>
+
+#include "engine/memory.hpp"
+
+namespace stream_qc {
+
+// It cannot be iterated, so its layout never reaches an event.
+template <unsigned kMostPercentFull>
+class HashIndex {
+ public:
+  static constexpr uint32_t kAbsent = UINT32_MAX;
+
+  // The first value under this hash that `is_key` accepts, or kAbsent.
+  template <class IsKey>
+  uint32_t find(uint32_t hash, IsKey is_key) const {
+    return cells_[locate(hash, is_key)].value;
+  }
+
+  void insert(uint32_t hash, uint32_t value) {
+    reserve(size_ + 1);
+    place({hash, value});
+    ++size_;
+  }
+
+  // The entry must be there.
+  void replace(uint32_t hash, uint32_t value, uint32_t new_value) {
+    cells_[locate(hash, [=](uint32_t each) { return each == value; })].value = new_value;
+  }
+
+  // The entry must be there.
+  void erase(uint32_t hash, uint32_t value) {
+    size_t gap = locate(hash, [=](uint32_t each) { return each == value; });
+    for (size_t at = (gap + 1) & mask_; cells_[at].value != kAbsent; at = (at + 1) & mask_) {
+      if (((at - home(cells_[at].hash)) & mask_) >= ((at - gap) & mask_)) {
+        cells_[std::exchange(gap, at)] = cells_[at];
+      }
+    }
+    cells_[gap] = Cell{};
+    --size_;
+  }
+
+  void reserve(size_t entries) {
+    if (entries * 100 <= (mask_ + 1) * kMostPercentFull) return;
+    const size_t count = std::bit_ceil(entries * 100 / kMostPercentFull + 1);
+    const auto old = std::exchange(cells_, LargeVector<Cell>(count));
+    mask_ = count - 1;
+    for (const Cell& cell : old) {
+      if (cell.value != kAbsent) place(cell);
+    }
+  }
+
+  void clear() {
+    std::fill(cells_.begin(), cells_.end(), Cell{});
+    size_ = 0;
+  }
+
+  size_t size() const { return size_; }
+  void prefetch_cell(uint32_t hash) const { prefetch(&cells_[home(hash)]); }
+
+ private:
+  struct Cell {
+    uint32_t hash = 0, value = kAbsent;
+  };
+
+  size_t home(uint32_t hash) const { return hash * (mask_ + 1) >> 32; }
+
+  template <class IsKey>
+  size_t locate(uint32_t hash, IsKey is_key) const {
+    size_t at = home(hash);
+    while (cells_[at].value != kAbsent && !(cells_[at].hash == hash && is_key(cells_[at].value))) {
+      at = (at + 1) & mask_;
+    }
+    return at;
+  }
+
+  void place(Cell cell) {
+    size_t at = home(cell.hash);
+    while (cells_[at].value != kAbsent) at = (at + 1) & mask_;
+    cells_[at] = cell;
+  }
+
+  LargeVector<Cell> cells_ = LargeVector<Cell>(1);
+  size_t mask_ = 0, size_ = 0;
+};
+
+}  // namespace stream_qc

@@ -1,0 +1,97 @@
+#include "engine/neighbour_list.hpp"
+
+#include <new>
+
+namespace stream_qc {
+namespace {
+
+// The smallest block that malloc hands out holds this many.
+constexpr uint32_t kLeastCapacity = 6;
+
+uint32_t roomy(uint32_t size) { return size + size / 3 + kLeastCapacity; }
+
+}  // namespace
+
+void NeighbourList::push(Vertex v) {
+  if (size_ == capacity_) reallocate(roomy(size_));
+  items_[size_] = v;
+  if (indexed()) index_place(size_);
+  ++size_;
+}
+
+bool NeighbourList::erase(Vertex v) {
+  uint32_t place;
+  if (indexed()) {
+    const uint32_t cell = find_cell(v);
+    place = index()[cell];
+    if (place == kEmpty) return false;
+    uint32_t last = home_cell(items_[size_ - 1]);
+    while (index()[last] != size_ - 1) last = next_cell(last);
+    index()[last] = place;
+    items_[place] = items_[--size_];
+    clear_cell(cell);
+  } else {
+    place = scan(v);
+    if (place == size_) return false;
+    items_[place] = items_[--size_];
+  }
+  if (size_ + kLeastCapacity < capacity_ / 3) reallocate(roomy(size_));
+  return true;
+}
+
+void NeighbourList::assign(std::span<const Vertex> vertices) {
+  size_ = 0;
+  reallocate(static_cast<uint32_t>(vertices.size() + vertices.size() / 8 + 2));
+  for (Vertex v : vertices) push(v);
+}
+
+// Returns the size if the vertex is absent.
+uint32_t NeighbourList::scan(Vertex v) const {
+  constexpr size_t kBlock = 16;
+  size_t start = 0;
+  // With no early exit inside a block, the compiler compares it in vectors.
+  for (; start + kBlock <= size_; start += kBlock) {
+    uint32_t found = 0;
+#pragma GCC unroll 1
+    for (uint32_t i = 0; i < kBlock; ++i) found |= items_[start + i] == v ? i + 1 : 0;
+    if (found) return static_cast<uint32_t>(start) + found - 1;
+  }
+  while (start < size_ && items_[start] != v) ++start;
+  return static_cast<uint32_t>(start);
+}
+
+// Returns an empty cell if the vertex is absent.
+uint32_t NeighbourList::find_cell(Vertex v) const {
+  uint32_t cell = home_cell(v);
+  while (index()[cell] != kEmpty && items_[index()[cell]] != v) cell = next_cell(cell);
+  return cell;
+}
+
+void NeighbourList::index_place(uint32_t place) {
+  uint32_t cell = home_cell(items_[place]);
+  while (index()[cell] != kEmpty) cell = next_cell(cell);
+  index()[cell] = place;
+}
+
+// Moves later entries back, so that no search meets a gap before its item.
+void NeighbourList::clear_cell(uint32_t gap) {
+  for (uint32_t cell = next_cell(gap); index()[cell] != kEmpty; cell = next_cell(cell)) {
+    const uint32_t home = home_cell(items_[index()[cell]]);
+    const bool stays = gap < cell ? gap < home && home <= cell : gap < home || home <= cell;
+    if (!stays) index()[std::exchange(gap, cell)] = index()[cell];
+  }
+  index()[gap] = kEmpty;
+}
+
+void NeighbourList::reallocate(uint32_t capacity) {
+  const size_t cells = capacity > kLongestScanned ? capacity + capacity / 2 : 0;
+  auto* moved = static_cast<Vertex*>(std::realloc(items_, (capacity + cells) * sizeof(Vertex)));
+  if (!moved) throw std::bad_alloc();
+  items_ = moved;
+  capacity_ = capacity;
+  if (!indexed()) return;
+  std::fill_n(index(), cells, kEmpty);
+  for (uint32_t place = 0; place < size_; ++place) index_place(place);
+}
+
+}  // namespace stream_qc

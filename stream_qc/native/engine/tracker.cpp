@@ -1,0 +1,186 @@
+#include "engine/tracker.hpp"
+
+#include <cmath>
+
+namespace stream_qc {
+namespace {
+
+// A smaller graph stays in the processor's caches, where looking ahead only costs time.
+constexpr uint64_t kLeastEdgesToPrefetch = 150'000;
+constexpr size_t kRowsPerStage = 4;
+
+}  // namespace
+
+void check_batch(const UpdatesView& batch) {
+  const auto check_id = [&](Id id) {
+    if (id > kMaxIntegerId || (id < 0 && integer_id(batch.text_of(id)))) {
+      throw std::invalid_argument("an id is not in its one right form");
+    }
+  };
+  for (size_t row = 0; row < batch.size(); ++row) {
+    if (batch.op[row] > static_cast<uint8_t>(Op::kTick)) throw std::invalid_argument("unknown op");
+    if (std::isinf(batch.ts[row])) throw std::invalid_argument("a time is infinite");
+    if (Op{batch.op[row]} == Op::kTick) continue;
+    check_id(batch.u[row]);
+    check_id(batch.v[row]);
+  }
+}
+
+Tracker::Tracker(Config config)
+    : config_(std::move(config)),
+      window_(config_.window ? std::make_unique<Window>() : nullptr),
+      publisher_(graph_, names_, config_.rule),
+      maintainer_(make_maintainer(graph_, config_)) {}
+
+void Tracker::apply(const UpdatesView& batch, std::vector<Change>& changes) {
+  for (size_t row = 0; row < batch.size(); ++row) {
+    prefetch_ahead(batch, row);
+    if (auto change = apply_row(batch, row)) changes.push_back(std::move(*change));
+  }
+}
+
+std::optional<Change> Tracker::apply_row(const UpdatesView& batch, size_t row) {
+  ++update_;
+  const double time = batch.ts[row];
+  if (time > time_ || std::isnan(time_)) time_ = time;
+  if (window_) expire();
+  if (const Op op{batch.op[row]}; op == Op::kTick) {
+    ++counts_.tick;
+  } else if (const Name u = Name::of(batch.u[row], batch), v = Name::of(batch.v[row], batch);
+             u == v) {
+    ++counts_.self_loop;
+  } else if (op == Op::kAdd) {
+    add_record(u, v, std::isnan(time) ? time_ : time);
+  } else {
+    delete_record(u, v);
+  }
+  maintainer_->record_done();
+  return publish(row);
+}
+
+std::optional<Change> Tracker::load_initial(const UpdatesView& batch) {
+  if (update_ > 0 || seq_ > 0) throw std::invalid_argument("an initial graph comes first, once");
+  for (size_t row = 0; row < batch.size(); ++row) {
+    prefetch_ahead(batch, row);
+    const Op op{batch.op[row]};
+    if (op == Op::kTick) continue;
+    const Name first = Name::of(batch.u[row], batch), second = Name::of(batch.v[row], batch);
+    if (first == second) continue;
+    const Vertex u = number(first), v = number(second);
+    if (op == Op::kAdd) {
+      graph_.add_edge(u, v);
+    } else {
+      graph_.delete_edge(u, v);
+      maybe_isolated_.insert(maybe_isolated_.end(), {u, v});
+      release_isolated();
+    }
+  }
+  maintainer_->build();
+  return publish(0);
+}
+
+std::optional<Change> Tracker::adopt(uint64_t seq, const std::vector<std::string>& members, uint64_t least_update) {
+  std::vector<Vertex> vertices;
+  for (const std::string& member : members) vertices.push_back(number(Name::of(member)));
+  maybe_isolated_ = vertices;
+  seq_ = seq;
+  update_ = std::max(update_, least_update);
+  publisher_.adopt(vertices);
+  if (!publisher_.holds()) return publish(0);
+  release_isolated();
+  return {};
+}
+
+// A record reads a name's cell, then the vertex, then its neighbours, each found through the one
+// before. So each is fetched for a row a stage nearer than the one before.
+void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
+  if (graph_.edge_count() < kLeastEdgesToPrefetch || row + 3 * kRowsPerStage >= batch.size()) return;
+  const auto at_stage = [&](size_t stage, auto visit) {
+    const size_t ahead = row + stage * kRowsPerStage;
+    if (Op{batch.op[ahead]} == Op::kTick) return;
+    visit(Name::of(batch.u[ahead], batch), Name::of(batch.v[ahead], batch));
+  };
+  at_stage(3, [&](Name first, Name second) {
+    names_.prefetch_number(first);
+    names_.prefetch_number(second);
+  });
+  at_stage(2, [&](Name first, Name second) {
+    for (Vertex v : {names_.guess(first), names_.guess(second)}) {
+      if (v == kNoVertex) continue;
+      names_.prefetch_name(v);
+      graph_.prefetch_degree(v);
+    }
+  });
+  at_stage(1, [&](Name first, Name second) {
+    const Vertex u = names_.guess(first), v = names_.guess(second);
+    if (u == kNoVertex || v == kNoVertex) return;
+    graph_.prefetch_edge(u, v);
+    if (window_) window_->prefetch_edge(u, v);
+  });
+}
+
+void Tracker::expire() {
+  while (const auto edge = window_->pop_expired(time_ - *config_.window)) {
+    window_->peek(2 * kRowsPerStage, [&](Vertex u, Vertex v) {
+      graph_.prefetch_degree(u);
+      graph_.prefetch_degree(v);
+      window_->prefetch_edge(u, v);
+    });
+    window_->peek(kRowsPerStage, [&](Vertex u, Vertex v) { graph_.prefetch_edge(u, v); });
+    counts_.expired += delete_edge(edge->u, edge->v);
+  }
+}
+
+void Tracker::add_record(Name first, Name second, double time) {
+  const Vertex u = number(first), v = number(second);
+  if (window_ && !std::isnan(time)) window_->renew(u, v, time);
+  if (!graph_.add_edge(u, v)) {
+    ++counts_.repeated;
+    return;
+  }
+  ++counts_.added;
+  publisher_.edge_added(u, v);
+  maintainer_->edge_added(u, v);
+}
+
+void Tracker::delete_record(Name first, Name second) {
+  const Vertex u = names_.find(first), v = names_.find(second);
+  if (u == kNoVertex || v == kNoVertex || !delete_edge(u, v)) {
+    ++counts_.absent;
+    return;
+  }
+  ++counts_.deleted;
+  if (window_) window_->forget(u, v);
+}
+
+bool Tracker::delete_edge(Vertex u, Vertex v) {
+  if (!graph_.delete_edge(u, v)) return false;
+  publisher_.edge_deleted(u, v);
+  maintainer_->edge_deleted(u, v);
+  for (Vertex end : {u, v}) {
+    if (graph_.degree(end) == 0) maybe_isolated_.push_back(end);
+  }
+  return true;
+}
+
+Vertex Tracker::number(Name name) {
+  const Vertex v = names_.find_or_add(name);
+  if (v >= graph_.vertex_bound()) graph_.grow_to(v + 1);
+  return v;
+}
+
+void Tracker::release_isolated() {
+  for (Vertex v : maybe_isolated_) {
+    if (graph_.degree(v) == 0 && names_.in_use(v)) names_.release(v);
+  }
+  maybe_isolated_.clear();
+}
+
+std::optional<Change> Tracker::publish(size_t row) {
+  auto difference = publisher_.consider(maintainer_->best());
+  release_isolated();
+  if (!difference) return {};
+  return Change{row, ++seq_, update_, time_, publisher_.published().edges(), std::move(*difference)};
+}
+
+}  // namespace stream_qc

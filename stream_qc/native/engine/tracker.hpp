@@ -1,0 +1,85 @@
+// One graph's whole path: updates, then the graph, the maintainer and the published set.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "common/updates.hpp"
+#include "engine/config.hpp"
+#include "engine/maintainer.hpp"
+#include "engine/publisher.hpp"
+#include "engine/window.hpp"
+
+namespace stream_qc {
+
+struct Change {
+  size_t row;  // In the batch that caused it.
+  uint64_t seq, update;
+  double time;
+  uint64_t edges;
+  Difference difference;
+};
+
+struct Counts {
+  uint64_t added = 0, deleted = 0, repeated = 0, absent = 0, self_loop = 0, tick = 0, expired = 0;
+};
+
+// Throws std::invalid_argument on a batch that no reader makes, before any of it is applied.
+void check_batch(const UpdatesView& batch);
+
+class Tracker {
+ public:
+  explicit Tracker(Config config);
+  Tracker(const Tracker&) = delete;
+
+  // These take checked batches.
+  void apply(const UpdatesView& batch, std::vector<Change>& changes);
+  std::optional<Change> apply_row(const UpdatesView& batch, size_t row);
+  // The graph before the first update. Its edges have no age.
+  std::optional<Change> load_initial(const UpdatesView& batch);
+
+  // Takes this as the last published answer. Returns its correction, if it is wrong by now.
+  std::optional<Change> adopt(uint64_t seq, const std::vector<std::string>& members, uint64_t least_update);
+
+  // The graph part opens under any configuration; the maintainer's only under the same.
+  Buffer save_graph() const;
+  Buffer save_maintainer() const;
+  // Into a new tracker, which is of no use if this throws CorruptState. Without its own part,
+  // the maintainer starts afresh from the graph.
+  void load(std::span<const uint8_t> graph, std::optional<std::span<const uint8_t>> maintainer);
+
+  uint64_t seq() const { return seq_; }
+  uint64_t update() const { return update_; }
+  double time() const { return time_; }
+  const Counts& counts() const { return counts_; }
+  const Graph& graph() const { return graph_; }
+  const Names& names() const { return names_; }
+  const Publisher& publisher() const { return publisher_; }
+  Maintainer& maintainer() { return *maintainer_; }
+
+ private:
+  void prefetch_ahead(const UpdatesView& batch, size_t row) const;
+  void expire();
+  void add_record(Name first, Name second, double time);
+  void delete_record(Name first, Name second);
+  bool delete_edge(Vertex u, Vertex v);
+  Vertex number(Name name);
+  void release_isolated();
+  std::optional<Change> publish(size_t row);
+  void load_ages(Reader& in);
+
+  const Config config_;
+  Names names_;
+  Graph graph_;
+  std::unique_ptr<Window> window_;
+  Publisher publisher_;
+  std::unique_ptr<Maintainer> maintainer_;
+  uint64_t seq_ = 0, update_ = 0;
+  double time_ = kNoTime;
+  Counts counts_;
+  // Their numbers and names last to the end of the record, whose event may have to name them.
+  std::vector<Vertex> maybe_isolated_;
+};
+
+}  // namespace stream_qc

@@ -1,0 +1,68 @@
+// A tracker's saved form. The graph part is a released format: docs/architecture.md describes it.
+#include <cmath>
+
+#include "engine/tracker.hpp"
+
+namespace stream_qc {
+
+Buffer Tracker::save_graph() const {
+  const auto members = publisher_.in_name_order();
+  Writer out;
+  out.reserve(64 + names_.saved_bytes() + graph_.saved_bytes() + members.size_bytes() +
+              (window_ ? window_->saved_bytes() : 0));
+  out.value(seq_);
+  out.value(update_);
+  out.value(time_);
+  names_.save(out);
+  graph_.save(out);
+  out.array(members);
+  out.value<uint8_t>(window_ != nullptr);
+  if (window_) window_->save(out);
+  return out.finish();
+}
+
+Buffer Tracker::save_maintainer() const {
+  Writer out;
+  maintainer_->save(out);
+  return out.finish();
+}
+
+void Tracker::load(std::span<const uint8_t> graph,
+                   std::optional<std::span<const uint8_t>> maintainer) {
+  if (names_.bound() > 0) throw std::invalid_argument("only a new tracker can load a state");
+  Reader in(graph);
+  seq_ = in.value<uint64_t>();
+  update_ = in.value<uint64_t>();
+  time_ = in.value<double>();
+  expect(!std::isinf(time_), "the stream time is infinite");
+  names_.load(in);
+  graph_.grow_to(names_.bound());
+  graph_.load(in);
+  for (Vertex v = 0; v < names_.bound(); ++v) {
+    expect(names_.in_use(v) == (graph_.degree(v) > 0), "a vertex lacks its name or its edges");
+  }
+  const auto members = in.array<Vertex>();
+  for (Vertex v : members) expect(v < names_.bound() && names_.in_use(v), "a member is unknown");
+  publisher_.adopt(members);
+  load_ages(in);
+
+  if (!maintainer) return maintainer_->build();
+  Reader own(*maintainer);
+  maintainer_->load(own);
+  expect(own.remaining() == 0, "the maintainer's state is too long");
+}
+
+void Tracker::load_ages(Reader& in) {
+  const bool saved = in.value<uint8_t>() != 0;
+  if (!window_) return;
+  if (saved) return window_->load(in, graph_);
+  // The window is new, so no age is known. Counting from now loses no edge too early.
+  if (std::isnan(time_)) return;
+  for (Vertex u : graph_.vertices()) {
+    for (Vertex v : graph_.neighbours(u)) {
+      if (u < v) window_->renew(u, v, time_);
+    }
+  }
+}
+
+}  // namespace stream_qc

@@ -1,0 +1,1 @@
+"""Snapshots: their format, and the stores that keep them."""

@@ -1,0 +1,334 @@
+"""The Python face of the native engine. It knows nothing of Kafka."""
+
+import dataclasses
+import functools
+import os
+import threading
+from collections.abc import Sequence
+from datetime import timedelta
+from fractions import Fraction
+from math import isnan
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_qc import arrays
+from stream_qc.errors import SettingsError, SnapshotError, UsageError
+from stream_qc.events import Event, EventType
+from stream_qc.native._engine import CorruptStateError, Engine, apply_many
+from stream_qc.settings.engine import EngineSettings
+from stream_qc.settings.fields import show
+from stream_qc.settings.loading import engine_settings
+from stream_qc.state.atomic import atomic_file
+from stream_qc.state.snapshot import Snapshot, TrackerState, read_snapshot, write_snapshot
+from stream_qc.text import quoted
+from stream_qc.updates import IdEncoder, Op, Updates
+
+if TYPE_CHECKING:
+    from stream_qc.native._engine import _Change
+
+# Goes up when any maintainer's saved form changes. An older one is then rebuilt from the graph.
+MAINTAINER_VERSION = 1
+# Python handles signals, such as Ctrl-C, only between native calls.
+_ROWS_PER_CALL = 1 << 17
+
+Vertex = str | int
+File = str | os.PathLike[str] | IO[bytes]
+
+
+class Tracker:
+    """Follows one graph, and says when its largest known α-quasi-clique changes.
+
+    `initial` is a graph to start from, in any form that `load_graph` takes. `graph` is the name in
+    the events. Other keywords are engine settings, such as `min_attachment`, `effort` or `seed`.
+    Threads may share a tracker: their calls take turns.
+    """
+
+    def __init__(
+        self,
+        initial: Any = None,
+        *,
+        algorithm: str = EngineSettings.algorithm,
+        alpha: float | str | Fraction = EngineSettings.alpha,
+        window: float | str | timedelta | None = None,
+        graph: str = "default",
+        **settings: Any,
+    ) -> None:
+        if not isinstance(graph, str):
+            raise UsageError("graph is the name in the events; pass a graph to start from first")
+        given = {"algorithm": algorithm, "alpha": alpha, "window": window, **settings}
+        self._start(engine_settings(given), graph)
+        if initial is not None:
+            self.load_graph(initial)
+
+    def _start(self, settings: EngineSettings, graph: str) -> None:
+        self.graph = graph
+        self.settings = settings
+        self._engine = _new_engine(settings)
+        self._members: list[str] = []
+        self._lock = threading.Lock()
+
+    @classmethod
+    def from_settings(cls, settings: EngineSettings, graph: str = "default") -> Self:
+        tracker = cls.__new__(cls)
+        tracker._start(settings, graph)
+        return tracker
+
+    def add_edge(self, u: Vertex, v: Vertex, ts: Any = None) -> Event | None:
+        """Add or renew an edge. Returns the event, if the members change."""
+        return self._feed_one(arrays.vertex_name(u, "u"), arrays.vertex_name(v, "v"), Op.ADD, ts)
+
+    def delete_edge(self, u: Vertex, v: Vertex, ts: Any = None) -> Event | None:
+        """Delete an edge, if it is there. Returns the event, if the members change."""
+        return self._feed_one(arrays.vertex_name(u, "u"), arrays.vertex_name(v, "v"), Op.DELETE, ts)
+
+    def tick(self, ts: Any) -> Event | None:
+        """Move stream time on, so that an idle graph ages."""
+        return self._feed_one(0, 0, Op.TICK, ts)
+
+    def apply(self, u: Any, v: Any = None, deleted: Any = None, ts: Any = None) -> list[Event]:
+        """Apply one update a row, and return the events. A refused batch changes nothing.
+
+        The columns may be arrays, lists or data frame columns. `u` alone may be a whole graph, in
+        any form that `load_graph` takes, whose edges are the rows.
+        """
+        return [event for _, event in self.feed(arrays.to_updates(u, v, deleted, ts))]
+
+    def load_graph(self, u: Any, v: Any = None) -> Event | None:
+        """Start from a graph, as update 0, and solve it. Its edges do not age.
+
+        Takes a NetworkX graph, a SciPy sparse matrix, (u, v) pairs, or two columns.
+        """
+        return self.load_initial(arrays.to_updates(u, v))
+
+    def save(self, file: File) -> None:
+        """Write everything that `load` needs to go on with the same events."""
+        snapshot = Snapshot({}, [self.state()])
+        if isinstance(file, str | os.PathLike):
+            with atomic_file(Path(file)) as opened:
+                write_snapshot(snapshot, opened)
+        else:
+            write_snapshot(snapshot, _stream(file, "write"))
+
+    @classmethod
+    def load(cls, file: File, graph: str | None = None) -> Self:
+        """Open what `save` or the consumer wrote. `graph` picks one of several."""
+        is_path = isinstance(file, str | os.PathLike)
+        data = Path(file).read_bytes() if is_path else _stream(file, "read").read()  # type: ignore[arg-type]
+        states = [state for state in read_snapshot(data).graphs if graph in (None, state.graph)]
+        if len(states) != 1:
+            which = "" if graph is None else f" named {quoted(graph)}"
+            raise UsageError(f"the snapshot holds {len(states)} graphs{which}; pick one with graph=")
+        return cls.restore(states[0])[0]
+
+    @property
+    def members(self) -> list[str]:
+        """The published set: integers by value, then text by its bytes."""
+        with self._lock:
+            return self._members.copy()
+
+    @property
+    def size(self) -> int:
+        return len(self._members)
+
+    @property
+    def density(self) -> float:
+        return _density(self._engine.inner_edges, self.size)
+
+    @property
+    def seq(self) -> int:
+        """How many events there have been."""
+        return self._engine.seq
+
+    @property
+    def update(self) -> int:
+        """How many updates there have been."""
+        return self._engine.update
+
+    @property
+    def ts(self) -> float | None:
+        """Stream time: the largest `ts` so far."""
+        return None if isnan(self._engine.time) else self._engine.time
+
+    @property
+    def vertex_count(self) -> int:
+        return self._engine.vertex_count
+
+    @property
+    def edge_count(self) -> int:
+        return self._engine.edge_count
+
+    def counts(self) -> dict[str, int]:
+        """Updates by outcome, and expired edges, since this object was made."""
+        return self._engine.counts()
+
+    def edges(self) -> Updates:
+        """The graph as it stands, as one add an edge."""
+        with self._lock:
+            return Updates(*self._engine.edges())
+
+    def feed(self, updates: Updates) -> list[tuple[int, Event]]:
+        """Apply a batch. Returns each event with the row that caused it."""
+        events: list[tuple[int, Event]] = []
+        with self._lock:
+            for start in range(0, len(updates), _ROWS_PER_CALL):
+                whole = len(updates) <= _ROWS_PER_CALL
+                changes = self._engine.apply(
+                    updates if whole else updates[start : start + _ROWS_PER_CALL]
+                )
+                events += [(start + change[0], self._event(change)) for change in changes]
+        return events
+
+    def load_initial(self, updates: Updates) -> Event | None:
+        """Start from the graph that these updates leave, as update 0."""
+        with self._lock:
+            if self.update or self.seq:
+                raise UsageError("an initial graph must come first, and once; use apply to add more")
+            change = self._engine.load_initial(updates)
+            return self._event(change) if change else None
+
+    def adopt(self, seq: int, members: Sequence[str], *, update: int = 0) -> Event | None:
+        """Take this as the last published answer. Returns its correction, if it no longer holds.
+
+        The count of updates rises to `update`, so that it never runs back after records are lost.
+        """
+        ids = IdEncoder()
+        names = sorted(set(members), key=lambda name: _order(ids.encode(name), name))
+        with self._lock:
+            change = self._engine.adopt(seq, names, update)
+            self._members = names
+            return self._event(change) if change else None
+
+    def state(self) -> TrackerState:
+        """Return a copy of everything, which another thread may then write out."""
+        with self._lock:
+            return TrackerState(
+                self.graph,
+                _written(self.settings),
+                self.seq,
+                self.update,
+                self.vertex_count,
+                self.edge_count,
+                self._engine.save_graph(),
+                self._engine.save_maintainer(),
+                MAINTAINER_VERSION,
+            )
+
+    @classmethod
+    def restore(
+        cls, state: TrackerState, settings: EngineSettings | None = None
+    ) -> tuple[Self, list[str]]:
+        """Go on from a state, under its own settings or others. Also returns what to tell users."""
+        try:
+            saved = _parsed(tuple(state.settings.items()))
+            tracker = cls.from_settings(settings or saved, state.graph)
+            before, now = _written(saved), _written(tracker.settings)
+            changed = [name for name in now if now[name] != before[name] and name != "window"]
+            reusable = not changed and state.maintainer_version == MAINTAINER_VERSION
+            tracker._engine.load(state.graph_part, state.maintainer_part if reusable else None)
+            tracker._members = tracker._engine.members()
+        except (CorruptStateError, SettingsError, UnicodeDecodeError) as error:
+            raise SnapshotError(f"the graph {quoted(state.graph)} is damaged: {error}") from None
+        notes = [f"{name} was {before[name]} and is now {now[name]}" for name in changed]
+        if not reusable:
+            notes.append("the graph is kept, and the search starts afresh from it")
+        return tracker, notes + _window_notes(saved.window, tracker.settings.window)
+
+    def take_rebuild_seconds(self) -> list[float]:
+        """How long each full rebuild took since the last call."""
+        with self._lock:
+            return self._engine.take_rebuild_seconds()
+
+    def __repr__(self) -> str:
+        return f"<Tracker {self.graph!r}: {self.size} members, {self.edge_count} edges>"
+
+    def _feed_one(self, u: Vertex, v: Vertex, op: Op, ts: Any) -> Event | None:
+        events = self.feed(Updates.from_rows([(u, v, op, arrays.seconds(ts))]))
+        return events[0][1] if events else None
+
+    def _event(self, change: "_Change") -> Event:
+        _, seq, update, time, edges, left_places, joiners = change
+        members = self._members
+        was_empty = not members
+        left = [members.pop(place) for place in reversed(left_places)][::-1]
+        for place, name in joiners:
+            members.insert(place, name)
+        joined = [name for _, name in joiners]
+        kind: EventType
+        if was_empty or not members:
+            kind = "appeared" if was_empty else "vanished"
+        else:
+            kind = "changed" if joined and left else "grew" if joined else "shrank"
+        ts, size = None if isnan(time) else time, len(members)
+        density = _density(edges, size)
+        return Event(
+            self.graph, seq, kind, update, ts, size, edges, density, members.copy(), joined, left
+        )
+
+
+def feed_many(
+    trackers: Sequence[Tracker], which: NDArray[np.uint32], updates: Updates
+) -> list[tuple[int, Event]]:
+    """Apply row i to `trackers[which[i]]`. No other thread may be using these trackers."""
+    changes = apply_many([tracker._engine for tracker in trackers], which, updates)
+    return [(change[0], trackers[which[change[0]]]._event(change)) for change in changes]
+
+
+def _new_engine(settings: EngineSettings) -> Engine:
+    parameters = settings.parameters(settings.alpha)
+    return Engine(
+        settings.algorithm,
+        settings.alpha.as_integer_ratio(),
+        settings.min_attachment.as_integer_ratio(),
+        settings.window,
+        settings.effort,
+        settings.seed,
+        {name: value.as_integer_ratio() for name, value in parameters.items()},
+    )
+
+
+def _density(edges: int, size: int) -> float:
+    return 2 * edges / (size * (size - 1)) if size > 1 else 0.0
+
+
+def _order(encoded: int, name: str) -> tuple[bool, int | bytes]:
+    return (False, encoded) if encoded >= 0 else (True, name.encode())
+
+
+def _stream(file: Any, method: str) -> IO[bytes]:
+    if not hasattr(file, method) or hasattr(file, "encoding"):
+        raise UsageError(f"expected a path or a binary file, but got a {type(file).__name__}")
+    stream: IO[bytes] = file
+    return stream
+
+
+def _written(settings: EngineSettings) -> dict[str, str]:
+    return _written_values(tuple(getattr(settings, name) for name in _ENGINE_SETTINGS))
+
+
+_ENGINE_SETTINGS = [field.name for field in dataclasses.fields(EngineSettings)]
+
+
+@functools.lru_cache(maxsize=8)
+def _written_values(values: tuple[Any, ...]) -> dict[str, str]:
+    return dict(zip(_ENGINE_SETTINGS, map(show, values), strict=True))
+
+
+@functools.lru_cache(maxsize=8)
+def _parsed(written: tuple[tuple[str, str], ...]) -> EngineSettings:
+    return engine_settings(dict(written))
+
+
+def _window_notes(before: float | None, now: float | None) -> list[str]:
+    if before == now:
+        return []
+    if before is None:
+        return ["the window is new, and the saved edges have no age: it counts from now for them"]
+    if now is not None and now < before:
+        return [f"the window is shorter than the saved {show(before)}s: older edges go now"]
+    return [
+        f"the window is longer than the saved {show(before)}s: edges that had expired under that "
+        "one cannot be brought back; to have them, consume the topic again under a new group_id"
+    ]
