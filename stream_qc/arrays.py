@@ -28,7 +28,9 @@ def to_updates(u: Any, v: Any = None, deleted: Any = None, ts: Any = None) -> Up
     rows = len(first)
     if len(second) != rows:
         raise InputError(f"u has {rows} rows and v has {len(second)}; they must be equally long")
-    return Updates(first, second, _op_column(deleted, rows), _time_column(ts, rows), bytes(ids.text))
+    return Updates(
+        first, second, _op_column(deleted, rows), _time_column(ts, rows), bytes(ids.text)
+    )
 
 
 def _ends(graph: Any) -> tuple[Any, Any]:
@@ -64,7 +66,9 @@ def vertex_name(value: Any, where: str) -> str | int:
     # A frame turns an integer column into floats as soon as it has held a missing value.
     if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_EXACT_FLOAT:
         return int(value)
-    shown = "too long" if isinstance(value, int) and value.bit_length() > 64 else quoted(repr(value))
+    shown = (
+        "too long" if isinstance(value, int) and value.bit_length() > 64 else quoted(repr(value))
+    )
     raise InputError(f"{where} is {shown}; a vertex id is text or an integer")
 
 
@@ -91,7 +95,9 @@ def _id_column(values: Any, name: str, ids: IdEncoder) -> NDArray[np.int64]:
     else:
         column = np.asarray(values)
         if column.ndim != 1:
-            raise InputError(f"{name} must be a one-dimensional array, list or column of vertex ids")
+            raise InputError(
+                f"{name} must be a one-dimensional array, list or column of vertex ids"
+            )
         integers = column.dtype.kind in "iu" and len(column) > 0
         if integers and column.min() >= 0 and int(column.max()) < 10**MAX_ID_DIGITS:
             return np.ascontiguousarray(column, np.int64)

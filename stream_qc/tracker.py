@@ -120,7 +120,9 @@ class Tracker:
         states = [state for state in read_snapshot(data).graphs if graph in (None, state.graph)]
         if len(states) != 1:
             which = "" if graph is None else f" named {quoted(graph)}"
-            raise UsageError(f"the snapshot holds {len(states)} graphs{which}; pick one with graph=")
+            raise UsageError(
+                f"the snapshot holds {len(states)} graphs{which}; pick one with graph="
+            )
         return cls.restore(states[0])[0]
 
     @property
@@ -185,7 +187,9 @@ class Tracker:
         """Start from the graph that these updates leave, as update 0."""
         with self._lock:
             if self.update or self.seq:
-                raise UsageError("an initial graph must come first, and once; use apply to add more")
+                raise UsageError(
+                    "an initial graph must come first, and once; use apply to add more"
+                )
             change = self._engine.load_initial(updates)
             return self._event(change) if change else None
 

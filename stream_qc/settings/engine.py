@@ -15,7 +15,9 @@ class EngineSettings(PaperSettings):
         "dmi-ls", f"The maintainer: {', '.join(ALGORITHMS)}.", parse=choice(*ALGORITHMS)
     )
     alpha: Fraction = setting(
-        Fraction(9, 10), "The least share of its possible edges that a set must have.", parse=share()
+        Fraction(9, 10),
+        "The least share of its possible edges that a set must have.",
+        parse=share(),
     )
     min_attachment: Fraction = setting(
         Fraction(0),

@@ -74,7 +74,9 @@ def choice(*options: str) -> Parser[str]:
     def parse(value: Any) -> str:
         if (word := str(value).lower()) in options:
             return word
-        nearest = "".join(f" (did you mean {near}?)" for near in get_close_matches(word, options, 1))
+        nearest = "".join(
+            f" (did you mean {near}?)" for near in get_close_matches(word, options, 1)
+        )
         raise ValueError(f"expected one of {', '.join(options)}{nearest}")
 
     return parse

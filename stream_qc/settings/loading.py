@@ -89,7 +89,9 @@ def _build(group: type[Group], entries: list[Entry]) -> Group:
             values[field.name] = _parse(field, value, where)
         else:
             nearest = get_close_matches(_normal(written), fields, 1, cutoff=0)[0]
-            raise SettingsError(f"unknown setting {quoted(written)}{where}; did you mean {nearest}?")
+            raise SettingsError(
+                f"unknown setting {quoted(written)}{where}; did you mean {nearest}?"
+            )
     return group(**values)
 
 

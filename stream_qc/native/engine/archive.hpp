@@ -46,7 +46,8 @@ class Writer {
   template <class T, size_t N>
     requires Storable<std::remove_const_t<T>>
   void raw(std::span<T, N> items) {
-    if (!items.empty()) std::memcpy(bytes_.extend(items.size_bytes()), items.data(), items.size_bytes());
+    if (!items.empty())
+      std::memcpy(bytes_.extend(items.size_bytes()), items.data(), items.size_bytes());
   }
 
   void reserve(size_t more) { bytes_.reserve(bytes_.size() + more); }

@@ -75,7 +75,9 @@ nb::list apply_many(const std::vector<Tracker*>& trackers, Column<uint32_t> whic
   std::vector<Change> changes;
   on_batch(updates, [&](const UpdatesView& batch) {
     const auto choices = span_of(which);
-    const auto known = [&](uint32_t choice) { return choice < trackers.size() && trackers[choice]; };
+    const auto known = [&](uint32_t choice) {
+      return choice < trackers.size() && trackers[choice];
+    };
     if (choices.size() != batch.size() || !std::all_of(choices.begin(), choices.end(), known)) {
       throw std::invalid_argument("each row must name one of the trackers");
     }
@@ -115,8 +117,8 @@ std::map<Vertex, std::string> vertex_names(const Tracker& self) {
 
 std::map<std::string, uint64_t> counts(const Tracker& self) {
   const Counts& c = self.counts();
-  return {{"added", c.added},         {"deleted", c.deleted}, {"repeated", c.repeated},
-          {"absent", c.absent},       {"self_loop", c.self_loop}, {"tick", c.tick},
+  return {{"added", c.added},    {"deleted", c.deleted},     {"repeated", c.repeated},
+          {"absent", c.absent},  {"self_loop", c.self_loop}, {"tick", c.tick},
           {"expired", c.expired}};
 }
 
@@ -142,11 +144,12 @@ NB_MODULE(_engine, module) {
              return to_tuple(on_batch(
                  updates, [&](const UpdatesView& batch) { return self.load_initial(batch); }));
            })
-      .def("adopt", [](Tracker& self, uint64_t seq, const std::vector<std::string>& names, uint64_t update) {
-             return to_tuple(self.adopt(seq, names, update));
-           })
+      .def("adopt", [](Tracker& self, uint64_t seq, const std::vector<std::string>& names,
+                       uint64_t update) { return to_tuple(self.adopt(seq, names, update)); })
       .def("save_graph",
-           [](const Tracker& self) { return to_numpy(without_gil([&] { return self.save_graph(); })); })
+           [](const Tracker& self) {
+             return to_numpy(without_gil([&] { return self.save_graph(); }));
+           })
       .def("save_maintainer", [](const Tracker& self) { return to_numpy(self.save_maintainer()); })
       .def("load", load, nb::arg("graph"), nb::arg("maintainer").none())
       .def("edges", edges)
@@ -161,7 +164,8 @@ NB_MODULE(_engine, module) {
       .def_prop_ro("time", &Tracker::time)
       .def_prop_ro("inner_edges",
                    [](const Tracker& self) { return self.publisher().published().edges(); })
-      .def_prop_ro("vertex_count", [](const Tracker& self) { return self.graph().vertices().size(); })
+      .def_prop_ro("vertex_count",
+                   [](const Tracker& self) { return self.graph().vertices().size(); })
       .def_prop_ro("edge_count", [](const Tracker& self) { return self.graph().edge_count(); });
 }
 

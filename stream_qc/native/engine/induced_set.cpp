@@ -84,7 +84,8 @@ uint32_t InducedSet::count_towards_members(Vertex v, int step) {
   };
   if (graph_->degree(v) <= kLookUpCost * size()) {
     for (Vertex neighbour : graph_->neighbours(v)) {
-      if (const uint32_t slot = slots_.slot_of(neighbour); slot != VertexSlots::kNoSlot) count(slot);
+      if (const uint32_t slot = slots_.slot_of(neighbour); slot != VertexSlots::kNoSlot)
+        count(slot);
     }
   } else {
     for (uint32_t slot = 0; slot < size(); ++slot) {

@@ -75,7 +75,8 @@ class Names {
   static constexpr Id kUnused = -1;
 
   uint32_t hash(Name name) const {
-    const uint64_t key = name.integer == Name::kText ? hash_text(name.text) : static_cast<uint64_t>(name.integer);
+    const uint64_t key =
+        name.integer == Name::kText ? hash_text(name.text) : static_cast<uint64_t>(name.integer);
     return static_cast<uint32_t>(mix(key ^ salt_));
   }
   uint64_t hash_text(std::string_view text) const;

@@ -79,7 +79,8 @@ std::optional<Change> Tracker::load_initial(const UpdatesView& batch) {
   return publish(0);
 }
 
-std::optional<Change> Tracker::adopt(uint64_t seq, const std::vector<std::string>& members, uint64_t least_update) {
+std::optional<Change> Tracker::adopt(uint64_t seq, const std::vector<std::string>& members,
+                                     uint64_t least_update) {
   std::vector<Vertex> vertices;
   for (const std::string& member : members) vertices.push_back(number(Name::of(member)));
   maybe_isolated_ = vertices;
@@ -94,7 +95,8 @@ std::optional<Change> Tracker::adopt(uint64_t seq, const std::vector<std::string
 // A record reads a name's cell, then the vertex, then its neighbours, each found through the one
 // before. So each is fetched for a row a stage nearer than the one before.
 void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
-  if (graph_.edge_count() < kLeastEdgesToPrefetch || row + 3 * kRowsPerStage >= batch.size()) return;
+  if (graph_.edge_count() < kLeastEdgesToPrefetch || row + 3 * kRowsPerStage >= batch.size())
+    return;
   const auto at_stage = [&](size_t stage, auto visit) {
     const size_t ahead = row + stage * kRowsPerStage;
     if (Op{batch.op[ahead]} == Op::kTick) return;
@@ -180,7 +182,8 @@ std::optional<Change> Tracker::publish(size_t row) {
   auto difference = publisher_.consider(maintainer_->best());
   release_isolated();
   if (!difference) return {};
-  return Change{row, ++seq_, update_, time_, publisher_.published().edges(), std::move(*difference)};
+  return Change{
+      row, ++seq_, update_, time_, publisher_.published().edges(), std::move(*difference)};
 }
 
 }  // namespace stream_qc

@@ -40,7 +40,8 @@ class Tracker {
   std::optional<Change> load_initial(const UpdatesView& batch);
 
   // Takes this as the last published answer. Returns its correction, if it is wrong by now.
-  std::optional<Change> adopt(uint64_t seq, const std::vector<std::string>& members, uint64_t least_update);
+  std::optional<Change> adopt(uint64_t seq, const std::vector<std::string>& members,
+                              uint64_t least_update);
 
   // The graph part opens under any configuration; the maintainer's only under the same.
   Buffer save_graph() const;
