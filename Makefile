@@ -26,15 +26,15 @@ help:
 
 install: $(VENV)/installed ## Build stream-qc into .venv/bin/stream-qc.
 
-develop: $(VENV)/with-dev ## The same, with the tools for tests and checks.
+develop: $(VENV)/with-test $(VENV)/with-lint ## The same, with the tools for tests and checks.
 
 demo: install ## Show the main job on an embedded broker.
 	@$(VENV)/bin/stream-qc demo $(ARGS)
 
-test: develop ## Run the tests.
+test: $(VENV)/with-test ## Run the tests.
 	$(RUN) $(PYTEST) -m 'not packaging' $(ARGS)
 
-portable: develop ## Run the engine's tests without vector instructions.
+portable: $(VENV)/with-test ## Run the engine's tests without vector instructions.
 	STREAM_QC_PORTABLE=1 $(RUN) $(PYTEST) tests/engine $(ARGS)
 
 # Python is not built with ASan, so its runtime is preloaded, with the C++ library whose
@@ -45,16 +45,16 @@ sanitize: $(SANITIZED)/installed ## Run the native code's tests under ASan and U
 	$(SANITIZED)/bin/python $(PYTEST) --capture=sys -m 'not broker' \
 		tests/engine tests/paper tests/files tests/messages $(ARGS)
 
-packaging: develop ## Install the wheel, the sdist and a git URL into empty environments.
+packaging: $(VENV)/with-test ## Install the wheel, the sdist and a git URL into empty environments.
 	$(RUN) $(PYTEST) -m packaging tests/ops $(ARGS)
 
-chaos: develop ## Soak the consumer in random faults on Apache Kafka (needs Java and Maven).
+chaos: $(VENV)/with-test ## Soak the consumer in random faults on Apache Kafka (needs Java and Maven).
 	$(RUN) -m tests.chaos $(ARGS)
 
 fuzz: $(VENV)/with-fuzz ## Fuzz the parsers under sanitizers (needs clang++ with libFuzzer).
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" $(RUN) -m fuzz $(ARGS)
 
-lint: develop ## Check style and types.
+lint: $(VENV)/with-lint ## Check style and types.
 	$(RUN) -m ruff check
 	$(RUN) -m ruff format --check
 	$(RUN) -m mypy
@@ -104,7 +104,7 @@ $(VENV)/with-%: pyproject.toml | $(VENV)/installed
 
 # A second environment borrows the packages of the first, and holds only the sanitized build.
 site_packages = $$($(1)/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
-$(SANITIZED)/installed: $(NATIVE) | $(VENV)/with-dev
+$(SANITIZED)/installed: $(NATIVE) | $(VENV)/with-test
 	$(RUN) -m venv --without-pip $(SANITIZED)
 	@echo "$(call site_packages,$(VENV))" > "$(call site_packages,$(SANITIZED))/borrowed.pth"
 	$(SANITIZED)/bin/python $(EDITABLE) --no-deps --ignore-installed -Cbuild-dir=build/sanitize/cmake \

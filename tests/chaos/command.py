@@ -42,5 +42,3 @@ def main():
     modes = options.mode or list(MODES)
     with ProcessPoolExecutor(len(modes)) as pool:
         return 0 if all(pool.map(partial(soak, options), modes)) else 1
-
-

@@ -179,4 +179,6 @@ def _joint_states(stretches, total, least=0, most=0, present=frozenset()):
         return
     for first, last, own in stretches[0]:
         if least + first <= total:
-            yield from _joint_states(stretches[1:], total, least + first, most + last, present | own)
+            yield from _joint_states(
+                stretches[1:], total, least + first, most + last, present | own
+            )

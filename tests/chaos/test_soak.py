@@ -10,7 +10,9 @@ PLAN = deal(CLIENT_FAULTS, len(CLIENT_FAULTS), seed=1)
 
 
 @pytest.mark.parametrize(
-    ("mode", "plan"), [("four-partitions", PLAN[:5]), ("per-key", PLAN[5:10])], ids=["merged", "keyed"]
+    ("mode", "plan"),
+    [("four-partitions", PLAN[:5]), ("per-key", PLAN[5:10])],
+    ids=["merged", "keyed"],
 )
 def test_faults_of_a_group_change_nothing(apache_kafka, unique, tmp_path, mode, plan):
     figures = Soak(MODES[mode], apache_kafka, unique, tmp_path, seed=1).run(plan, RECORDS)

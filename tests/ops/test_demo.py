@@ -63,7 +63,9 @@ def test_an_interrupt_ends_it_cleanly(spawn, scratch):
 
 
 def test_without_the_embedded_broker_it_names_the_alternatives(spawn_program):
-    hidden = "import sys; sys.modules['noida_db'] = None; from stream_qc.cli.app import main; main()"
+    hidden = (
+        "import sys; sys.modules['noida_db'] = None; from stream_qc.cli.app import main; main()"
+    )
     demo = spawn_program(sys.executable, "-c", hidden, "demo")
     assert demo.wait() == 1
     assert "noida-db" in demo.log

@@ -105,7 +105,9 @@ def test_the_stream_goes_on_when_the_server_goes_away(site):
     site.grow_clique(3)
 
     def has_counted_a_failure():
-        return re.search(r"^stream_qc_snapshot_failures_total [1-9]", http_get(port, "/metrics")[1], re.M)
+        return re.search(
+            r"^stream_qc_snapshot_failures_total [1-9]", http_get(port, "/metrics")[1], re.M
+        )
 
     wait_until(has_counted_a_failure, "a failed snapshot")
     site.grow_clique(4)

@@ -3,8 +3,6 @@
 import json
 import subprocess
 
-import pytest
-
 from stream_qc.embedded.process import free_port
 from tests.support.processes import http_get, require_program, wait_until
 from tests.support.topics import read_topic
