@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import closing
 from threading import Event as StopFlag
 
@@ -25,7 +25,7 @@ _MESSAGES_AT_ONCE = 5000
 
 def follow(
     settings: Settings, *, stop: StopFlag | None = None, until_end: bool = False
-) -> Iterator[list[Event]]:
+) -> Generator[list[Event], None, None]:
     """Yield the topic's events from its start, by the batch; an empty one when it is idle.
 
     Once `stop` is set it ends at once. With `until_end` it ends at the offsets that were the end

@@ -1,0 +1,44 @@
+"""The fast path against the general decoder, on one record and on lines; then the event reader.
+
+The first byte chooses the dialect, as in messages.cpp, so the two targets can share inputs.
+"""
+
+import sys
+from contextlib import suppress
+
+import atheris
+from confluent_kafka import Message
+
+with atheris.instrument_imports(include=["stream_qc.formats.messages"]):
+    from stream_qc.formats.messages import BadRecordError, Decoder, make_event_decoder
+    from stream_qc.settings import load_settings
+
+NESTED = {"u_field": "e.u", "v_field": "e.v", "ts_unit": "ms", "delete_words": "delete,true,-1"}
+DIALECTS = [
+    load_settings(None, {"message_format": name} | fields, {})
+    for fields in ({}, NESTED)
+    for name in ("json", "text", "debezium")
+]
+PAIRS = [(Decoder(dialect), Decoder(dialect, fast=False)) for dialect in DIALECTS]
+decode_event = make_event_decoder(DIALECTS[0])
+
+
+def outcome(decoder: Decoder, record: bytes) -> list[object]:
+    message = Message(value=record, key=record[:3], timestamp=(1, 1_700_000_000_000))
+    one, lines = decoder.decode([message], keyed=True), decoder.decode_lines(record, 1, True)
+    assert all(reason.isprintable() or not reason.isascii() for reason in one.reasons.values())
+    rows = [list(each.updates.rows()) for each in (one, lines)]
+    return [rows, one.status.tolist(), one.reasons, lines.reasons]
+
+
+def check(data: bytes) -> None:
+    if data:
+        fast, general = PAIRS[data[0] % len(PAIRS)]
+        assert outcome(fast, data[1:]) == outcome(general, data[1:])
+        with suppress(BadRecordError):
+            decode_event(data[1:])
+
+
+if __name__ == "__main__":
+    atheris.Setup(sys.argv, check)
+    atheris.Fuzz()

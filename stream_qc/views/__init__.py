@@ -1,0 +1,1 @@
+"""Events for people: the live terminal view and the HTML report."""

@@ -1,0 +1,116 @@
+"""What a report keeps of each graph's events: a few numbers an event, and its lasting groups."""
+
+import logging
+import math
+from array import array
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+from stream_qc.errors import InputError
+from stream_qc.events import Event
+from stream_qc.text import quoted
+
+log = logging.getLogger(__name__)
+
+GROUPS_KEPT = 8
+
+
+@dataclass(slots=True)
+class Group:
+    """An unbroken run of events with much the same members. `start` and `end` index the events.
+
+    It lasts while the set and the group's largest set share over half of the smaller of the two.
+    """
+
+    start: int
+    end: int
+    members: list[str]  # at its largest
+    density: float
+    ended: bool = False
+
+
+class History:
+    def __init__(self, graph: str) -> None:
+        self.graph = graph
+        self.seq = 0
+        self.gaps = 0
+        # One entry an event. A missing time is NaN.
+        self.times, self.updates = array("d"), array("d")
+        self.sizes, self.densities = array("i"), array("d")
+        # For each member, the events at which it joined and left, in turn.
+        self.turns: dict[str, array[int]] = {}
+        self.members: set[str] = set()
+        self.groups: list[Group] = []
+        self._group: Group | None = None
+        self._largest: set[str] = set()
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def add(self, event: Event) -> None:
+        # Comparing the sets, unlike trusting `joined` and `left`, is right across a gap too.
+        index, members = len(self), set(event.members)
+        for name in members ^ self.members:
+            if name not in self.turns:
+                self.turns[name] = array("i")
+            self.turns[name].append(index)
+        self.gaps += index > 0 and event.seq != self.seq + 1
+        self.members, self.seq = members, event.seq
+        self.times.append(math.nan if event.ts is None else event.ts)
+        self.updates.append(event.update)
+        self.sizes.append(len(members))
+        self.densities.append(event.density)
+        self._follow_group(index, event)
+
+    def _follow_group(self, index: int, event: Event) -> None:
+        group, size, largest = self._group, len(self.members), len(self._largest)
+        if group:
+            group.end = index
+            if 2 * len(self.members & self._largest) > min(size, largest):
+                if size > largest:
+                    group.members, group.density = event.members, event.density
+                    self._largest = self.members
+                return
+            group.ended = True
+        self._group, self._largest = None, self.members
+        if size:
+            self._group = Group(index, index, event.members, event.density)
+            self._forget_brief_groups()
+            self.groups.append(self._group)
+
+    def _forget_brief_groups(self) -> None:
+        """Keep the longest by time and by updates: which of them counts is known only at the end."""
+        if len(self.groups) < 32 * GROUPS_KEPT:
+            return
+        by_time, by_updates = (
+            sorted(self.groups, key=partial(_length, along), reverse=True)[: GROUPS_KEPT + 1]
+            for along in (self.times, self.updates)
+        )
+        self.groups = list({group.start: group for group in by_time + by_updates}.values())
+
+
+def _length(along: "array[float]", group: Group) -> float:
+    """A group that starts before the first time, as the initial graph's does, is never brief."""
+    length = along[group.end] - along[group.start]
+    return math.inf if math.isnan(length) else length
+
+
+def gather(events: Iterable[Event], only: list[str] | None = None) -> list[History]:
+    """The history of each graph, or of those named."""
+    histories: dict[str, History] = {}
+    repeats = 0
+    for event in events:
+        if only and event.graph not in only:
+            continue
+        if (history := histories.get(event.graph)) is None:
+            history = histories[event.graph] = History(event.graph)
+        elif event.seq <= history.seq:
+            repeats += 1
+            continue
+        history.add(event)
+    if repeats:
+        log.warning("left out %d events whose seq had been seen; are two runs in one file?", repeats)
+    if missing := [name for name in only or () if name not in histories]:
+        raise InputError(f"no event is of the graph {quoted(missing[0])}; check --graph")
+    return list(histories.values())

@@ -1,0 +1,50 @@
+"""Shows events as they come: a live view on a terminal, JSON Lines anywhere else."""
+
+import sys
+import time
+from collections.abc import Iterable
+
+from stream_qc.events import Event, encode_event
+
+_SECONDS_BETWEEN_FRAMES = 0.1
+
+
+def show(batches: Iterable[list[Event]], title: str, *, live: bool | None = None) -> None:
+    """Return when the batches end. A live view leaves its last frame on the screen."""
+    if sys.stdout.isatty() if live is None else live:
+        _show_live(batches, title)
+        return
+    for events in filter(None, batches):
+        sys.stdout.buffer.write(b"\n".join(map(encode_event, events)) + b"\n")
+        sys.stdout.buffer.flush()
+
+
+def _show_live(batches: Iterable[list[Event]], title: str) -> None:
+    from rich.console import Console
+    from rich.live import Live
+
+    from stream_qc.views.board import Board
+
+    # A terminal whose encoding lacks a character gets a question mark, not an exception.
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")
+    board, console = Board(title), Console()
+
+    def draw() -> None:
+        # The spare line keeps the last frame's top on the screen when the prompt returns.
+        display.update(board.render(console.width, console.height - 1), refresh=True)
+
+    drawn, drawn_size, stale = 0.0, None, False
+    with Live(
+        console=console,
+        auto_refresh=False,
+        vertical_overflow="crop",
+        redirect_stderr=sys.stderr.isatty(),
+    ) as display:
+        for events in batches:
+            board.add(events)
+            stale = stale or bool(events) or console.size != drawn_size
+            if stale and time.monotonic() - drawn >= _SECONDS_BETWEEN_FRAMES:
+                draw()
+                drawn, drawn_size, stale = time.monotonic(), console.size, False
+        draw()

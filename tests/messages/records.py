@@ -1,0 +1,36 @@
+"""Builds Kafka messages, and reads what a decoder makes of them."""
+
+import json
+
+from confluent_kafka import Message
+
+from stream_qc.formats.messages import Decoder, Status
+from stream_qc.settings import load_settings
+
+APPENDED = 1_700_000_000.25
+
+
+def settings_with(**overrides):
+    return load_settings(None, overrides, {})
+
+
+def message(value, **fields):
+    if isinstance(value, dict):
+        value = json.dumps(value)
+    if isinstance(value, str):
+        value = value.encode()
+    defaults = {"topic": "t", "partition": 0, "offset": 0, "timestamp": (1, int(APPENDED * 1000))}
+    return Message(value=value, **defaults | fields)
+
+
+def outcome(value, *, fast=True, **overrides):
+    """The record's rows, or the reason why it is bad."""
+    return outcome_under(Decoder(settings_with(**overrides), fast=fast), value)
+
+
+def outcome_under(decoder, value):
+    decoded = decoder.decode([message(value)])
+    if decoded.reasons:
+        assert decoded.status.tolist() == [Status.BAD]
+        return decoded.reasons[0]
+    return list(decoded.updates[decoded.status == Status.VALID].rows())
