@@ -1,1 +1,3 @@
-target_sources(engine PRIVATE maintainers.cpp)
+target_sources(engine PRIVATE
+  bottom_k.cpp buffered_minhash.cpp candidate_list.cpp detector.cpp dmi.cpp gamma_degrees.cpp
+  maintainers.cpp nsf.cpp)
