@@ -4,6 +4,7 @@ No label holds a graph's name or a partition's number, so the number of series i
 """
 
 import math
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -60,9 +61,7 @@ class Levels:
     edges: int = 0
     answer: tuple[int, float] = (0, 0.0)  # The size and density of the largest.
     lag: int = 0
-    unsaved_since: float = (
-        math.inf
-    )  # When the first record that no snapshot holds was applied.
+    unsaved_since: float = math.inf  # When the first record that no snapshot holds was applied.
 
 
 class Metrics:
@@ -72,30 +71,20 @@ class Metrics:
         self.registry = CollectorRegistry()
         self.levels: dict[int, Levels] = {}
         ProcessCollector(registry=self.registry)
-        Info(
-            "build", "The running version.", namespace=PREFIX, registry=self.registry
-        ).info({"version": __version__})
+        Info("build", "The running version.", namespace=PREFIX, registry=self.registry).info(
+            {"version": __version__}
+        )
         counter, gauge, histogram = self._counter, self._gauge, self._histogram
 
-        self.records = counter(
-            "records", "Input records, by outcome.", outcome=OUTCOMES
-        )
+        self.records = counter("records", "Input records, by outcome.", outcome=OUTCOMES)
         self.events = counter("events", "Committed events, by type.", type=EVENT_TYPES)
         self.expired_edges = counter("expired_edges", "Edges that left the window.")
         self.dead_letters = counter("dead_letters", "Committed dead letters.")
-        self.replayed_records = counter(
-            "replayed_records", "Records read again to recover."
-        )
-        self.interruptions = counter(
-            "interruptions", "Failures that forced a new recovery."
-        )
+        self.replayed_records = counter("replayed_records", "Records read again to recover.")
+        self.interruptions = counter("interruptions", "Failures that forced a new recovery.")
         self.snapshots = counter("snapshots", "Snapshots written.")
-        self.snapshot_failures = counter(
-            "snapshot_failures", "Snapshots that were not written."
-        )
-        self.snapshot_fallbacks = counter(
-            "snapshot_fallbacks", "Snapshots unfit to recover from."
-        )
+        self.snapshot_failures = counter("snapshot_failures", "Snapshots that were not written.")
+        self.snapshot_fallbacks = counter("snapshot_fallbacks", "Snapshots unfit to recover from.")
 
         self.ready = gauge("ready", "1 while recovered and connected.")
         self.connected = gauge("connected", "1 while Kafka answers.")
@@ -103,51 +92,28 @@ class Metrics:
             "last_progress_timestamp_seconds",
             "When the slowest loop last turned, idle or not.",
         )
-        self.last_commit = gauge(
-            "last_commit_timestamp_seconds", "When a commit last succeeded."
-        )
+        self.last_commit = gauge("last_commit_timestamp_seconds", "When a commit last succeeded.")
         self.last_snapshot = gauge(
             "last_snapshot_timestamp_seconds",
             "When the last snapshot written or loaded was taken.",
         )
-        self.snapshot_bytes = gauge(
-            "last_snapshot_size_bytes", "The last snapshot's size."
-        )
-        self.unsaved_age = gauge(
-            "unsaved_age_seconds",
-            "How long applied records have waited for a snapshot.",
-        )
+        self.snapshot_bytes = gauge("last_snapshot_size_bytes", "The last snapshot's size.")
+        self._summary("unsaved_age_seconds", "How long records have awaited a snapshot.", _unsaved)
         self._summary("shards", "Shards that this instance owns.", len)
-        self._summary(
-            "graphs", "Graphs held.", lambda held: sum(x.graphs for x in held)
-        )
-        self._summary(
-            "vertices", "Vertices held.", lambda held: sum(x.vertices for x in held)
-        )
+        self._summary("graphs", "Graphs held.", lambda held: sum(x.graphs for x in held))
+        self._summary("vertices", "Vertices held.", lambda held: sum(x.vertices for x in held))
         self._summary("edges", "Edges held.", lambda held: sum(x.edges for x in held))
-        self._summary(
-            "lag_records", "Offsets yet to read.", lambda held: sum(x.lag for x in held)
-        )
-        self._summary(
-            "answer_size", "Members of the largest answer.", lambda held: _best(held)[0]
-        )
+        self._summary("lag_records", "Offsets yet to read.", lambda held: sum(x.lag for x in held))
+        self._summary("answer_size", "Members of the largest answer.", lambda held: _best(held)[0])
         self._summary("answer_density", "Its density.", lambda held: _best(held)[1])
 
         self.decode = histogram("decode_duration", "Time to decode a batch.", _QUICK)
         self.apply = histogram("apply_duration", "Time to apply a batch.", _QUICK)
-        self.rebuild = histogram(
-            "rebuild_duration", "Time of a maintainer's rebuild.", _QUICK
-        )
+        self.rebuild = histogram("rebuild_duration", "Time of a maintainer's rebuild.", _QUICK)
         self.commit = histogram("commit_duration", "Time of a transaction.", _QUICK)
-        self.snapshot_pause = histogram(
-            "snapshot_pause", "Time a snapshot holds the loop.", _QUICK
-        )
-        self.snapshot = histogram(
-            "snapshot_duration", "Time to write a snapshot.", _SLOW
-        )
-        self.recovery = histogram(
-            "recovery_duration", "Time from owning to working.", _SLOW
-        )
+        self.snapshot_pause = histogram("snapshot_pause", "Time a snapshot holds the loop.", _QUICK)
+        self.snapshot = histogram("snapshot_duration", "Time to write a snapshot.", _SLOW)
+        self.recovery = histogram("recovery_duration", "Time from owning to working.", _SLOW)
         self.event_delay = histogram(
             "event_delay",
             "Time from a record's Kafka timestamp to its event's commit.",
@@ -155,29 +121,19 @@ class Metrics:
         )
 
     def _counter(self, name: str, meaning: str, **labels: Iterable[str]) -> Counter:
-        counter = Counter(
-            name, meaning, list(labels), namespace=PREFIX, registry=self.registry
-        )
+        counter = Counter(name, meaning, list(labels), namespace=PREFIX, registry=self.registry)
         for values in labels.values():
-            for (
-                value
-            ) in values:  # A series that starts at 0 lets rate() see its first rise.
+            for value in values:  # A series that starts at 0 lets rate() see its first rise.
                 counter.labels(value)
         return counter
 
     def _gauge(self, name: str, meaning: str) -> Gauge:
         return Gauge(name, meaning, namespace=PREFIX, registry=self.registry)
 
-    def _summary(
-        self, name: str, meaning: str, summarize: Callable[[list[Levels]], float]
-    ) -> None:
-        self._gauge(name, meaning).set_function(
-            lambda: summarize(list(self.levels.values()))
-        )
+    def _summary(self, name: str, meaning: str, summarize: Callable[[list[Levels]], float]) -> None:
+        self._gauge(name, meaning).set_function(lambda: summarize(list(self.levels.values())))
 
-    def _histogram(
-        self, name: str, meaning: str, buckets: tuple[float, ...]
-    ) -> Histogram:
+    def _histogram(self, name: str, meaning: str, buckets: tuple[float, ...]) -> Histogram:
         return Histogram(
             f"{name}_seconds",
             meaning,
@@ -185,6 +141,11 @@ class Metrics:
             registry=self.registry,
             buckets=buckets,
         )
+
+
+def _unsaved(held: list[Levels]) -> float:
+    now = time.monotonic()
+    return now - min([now, *(levels.unsaved_since for levels in held)])
 
 
 def _best(held: list[Levels]) -> tuple[int, float]:

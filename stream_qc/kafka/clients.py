@@ -95,16 +95,12 @@ def client_config(
     }
 
 
-def open_client(
-    kind: Callable[[dict[str, Any]], Client], config: dict[str, Any]
-) -> Client:
+def open_client(kind: Callable[[dict[str, Any]], Client], config: dict[str, Any]) -> Client:
     """Return `kind(config)`. A property that librdkafka rejects is a settings error."""
     try:
         return kind(config)
     except (KafkaException, TypeError, ValueError) as error:
-        reason = (
-            error.args[0].str() if isinstance(error, KafkaException) else str(error)
-        )
+        reason = error.args[0].str() if isinstance(error, KafkaException) else str(error)
         for name, value in config.items():
             if _SECRET.search(name) and value:
                 reason = reason.replace(str(value), "[hidden]")
@@ -136,9 +132,7 @@ def explain(error: KafkaError, doing: str) -> StreamQCError:
         KafkaError.INVALID_TRANSACTION_TIMEOUT,
     ):
         name = error.name().removeprefix("INVALID_").lower()
-        return SettingsError(
-            f"the broker does not allow this {name}; set one within its limits"
-        )
+        return SettingsError(f"the broker does not allow this {name}; set one within its limits")
     return TransientError(f"cannot {doing}: {error.str()}")
 
 
@@ -154,9 +148,7 @@ class Alarms:
             return
         self.latest = error.str()
         # A broker that stops in the middle of a handshake has refused nothing.
-        hung_up = re.search(
-            r"Disconnected|transport failure|reset by peer|Timed out", self.latest
-        )
+        hung_up = re.search(r"Disconnected|transport failure|reset by peer|Timed out", self.latest)
         failure = explain(error, "connect")
         if not hung_up and not isinstance(failure, TransientError):
             self._refusal = failure
@@ -172,21 +164,13 @@ def _passed_through(settings: Settings) -> dict[str, str]:
     passed = {}
     for written, value in settings.kafka.items():
         name = written
-        if not name.startswith(
-            "topic.metadata."
-        ):  # librdkafka ignores this prefix elsewhere.
+        if not name.startswith("topic.metadata."):  # librdkafka ignores this prefix elsewhere.
             name = name.removeprefix("topic.")
         name = _ALIASES.get(name, name)
         if name in _REFUSED:
             if fixed.get(name) != ("all" if value == "-1" else value.lower()):
-                raise SettingsError(
-                    f"kafka.{written} cannot be changed: {_REFUSED[name]}"
-                )
-        elif (
-            name.endswith(".file")
-            and _SECRET.search(name)
-            and ".assertion." not in name
-        ):
+                raise SettingsError(f"kafka.{written} cannot be changed: {_REFUSED[name]}")
+        elif name.endswith(".file") and _SECRET.search(name) and ".assertion." not in name:
             passed[name.removesuffix(".file")] = _read_secret(name, Path(value))
         else:
             passed[name] = value
@@ -198,9 +182,5 @@ def _read_secret(name: str, path: Path) -> str:
     try:
         return path.read_text(encoding="utf-8-sig").rstrip("\r\n")
     except (OSError, UnicodeDecodeError) as error:
-        reason = (
-            error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
-        )
-        raise SettingsError(
-            f"cannot read the file that kafka.{name} names: {reason}"
-        ) from None
+        reason = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
+        raise SettingsError(f"cannot read the file that kafka.{name} names: {reason}") from None

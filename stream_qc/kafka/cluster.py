@@ -14,7 +14,7 @@ from confluent_kafka import (
     TopicCollection,
     TopicPartition,
 )
-from confluent_kafka.admin import AdminClient, ConfigResource, OffsetSpec, ResourceType
+from confluent_kafka.admin import AdminClient, ConfigResource, OffsetSpec, ResourceType  # type: ignore[attr-defined]
 from confluent_kafka.cimpl import NewTopic
 
 from stream_qc.errors import StreamQCError
@@ -63,11 +63,16 @@ class Cluster:
         config = client_config(settings, "admin") | {"error_cb": self._alarms}
         self._admin = open_client(AdminClient, config)
 
+    def unreachable(self) -> str:
+        """Return what to tell the user when Kafka does not answer."""
+        return (
+            f"cannot reach Kafka at {self._settings.bootstrap_servers} ({self._alarms.latest}). "
+            "Check that it runs, and check bootstrap_servers and kafka.security.protocol"
+        )
+
     def describe(self, topic: str) -> Topic | None:
         """Return the topic, or None if there is none. Asking never creates it."""
-        asked = self._admin.describe_topics(
-            TopicCollection([topic]), request_timeout=self._timeout
-        )
+        asked = self._admin.describe_topics(TopicCollection([topic]), request_timeout=self._timeout)
         try:
             found = self._answer(asked[topic])
         except KafkaException as error:
@@ -86,9 +91,7 @@ class Cluster:
         deadline = time.monotonic() + self._timeout
         while not (found := self.describe(topic)):
             if time.monotonic() > deadline:
-                raise TransientError(
-                    f"topic {topic} was created, but the brokers do not list it"
-                )
+                raise TransientError(f"topic {topic} was created, but the brokers do not list it")
             time.sleep(0.01)
         return found
 
@@ -97,35 +100,24 @@ class Cluster:
         resource = ConfigResource(ResourceType.TOPIC, topic)
         asked = self._admin.describe_configs([resource], request_timeout=self._timeout)
         try:
-            return {
-                name: entry.value
-                for name, entry in self._answer(asked[resource]).items()
-            }
+            return {name: entry.value for name, entry in self._answer(asked[resource]).items()}
         except KafkaException:
             return {}
 
     def first_offsets(self, topic: str, partitions: Iterable[int]) -> Offsets:
-        return self._offsets(topic, partitions, OffsetSpec.earliest(), committed=False)
+        return self._offsets(topic, partitions, OffsetSpec.earliest(), committed=False)  # type: ignore[no-untyped-call]
 
-    def end_offsets(
-        self, topic: str, partitions: Iterable[int], *, committed: bool
-    ) -> Offsets:
+    def end_offsets(self, topic: str, partitions: Iterable[int], *, committed: bool) -> Offsets:
         """Return where partitions end; if `committed`, before the first open transaction."""
-        return self._offsets(
-            topic, partitions, OffsetSpec.latest(), committed=committed
-        )
+        return self._offsets(topic, partitions, OffsetSpec.latest(), committed=committed)  # type: ignore[no-untyped-call]
 
-    def group_offsets(
-        self, topic: str, partitions: Iterable[int]
-    ) -> list[TopicPartition]:
+    def group_offsets(self, topic: str, partitions: Iterable[int]) -> list[TopicPartition]:
         """Return the offsets that the group has committed, with their metadata."""
         group = self._settings.group_id
         request = ConsumerGroupTopicPartitions(
             group, [TopicPartition(topic, partition) for partition in partitions]
         )
-        asked = self._admin.list_consumer_group_offsets(
-            [request], request_timeout=self._timeout
-        )
+        asked = self._admin.list_consumer_group_offsets([request], request_timeout=self._timeout)
         try:
             return list(self._answer(asked[group]).topic_partitions)
         except KafkaException as error:
@@ -139,11 +131,7 @@ class Cluster:
         *,
         committed: bool,
     ) -> Offsets:
-        level = (
-            IsolationLevel.READ_COMMITTED
-            if committed
-            else IsolationLevel.READ_UNCOMMITTED
-        )
+        level = IsolationLevel.READ_COMMITTED if committed else IsolationLevel.READ_UNCOMMITTED
         request = {TopicPartition(topic, partition): which for partition in partitions}
         deadline = time.monotonic() + self._timeout
         while True:
@@ -151,37 +139,23 @@ class Cluster:
                 request, isolation_level=level, request_timeout=self._timeout
             )
             try:
-                return {
-                    at.partition: self._answer(reply).offset
-                    for at, reply in asked.items()
-                }
+                return {at.partition: self._answer(reply).offset for at, reply in asked.items()}
             except KafkaException as error:
                 failure = explain(error.args[0], f"list the offsets of topic {topic}")
                 # A new partition takes a moment to get its leader.
-                if (
-                    not isinstance(failure, TransientError)
-                    or time.monotonic() > deadline
-                ):
+                if not isinstance(failure, TransientError) or time.monotonic() > deadline:
                     raise failure from None
                 time.sleep(0.02)
 
     def _create(self, topic: str, partitions: int, config: dict[str, str]) -> None:
-        wanted = NewTopic(
-            topic, partitions, self._settings.replication_factor or -1, config=config
-        )
+        wanted = NewTopic(topic, partitions, self._settings.replication_factor or -1, config=config)
         try:
-            self._answer(
-                self._admin.create_topics([wanted], request_timeout=self._timeout)[
-                    topic
-                ]
-            )
+            self._answer(self._admin.create_topics([wanted], request_timeout=self._timeout)[topic])
             log.info("created topic %s", topic)
         except KafkaException as error:
             cause = error.args[0]
             if cause.code() in _MAY_NOT_CREATE:
-                options = "".join(
-                    f" --config {name}={value}" for name, value in config.items()
-                )
+                options = "".join(f" --config {name}={value}" for name, value in config.items())
                 raise StreamQCError(
                     f"topic {topic} is missing and cannot be created ({cause.str()}). Create it: "
                     f"kafka-topics.sh --create --topic {topic} --partitions {partitions}{options}"
@@ -195,9 +169,5 @@ class Cluster:
             self._alarms.check()
         error = reply.exception()
         if isinstance(error, KafkaException) and error.args[0].code() in _UNREACHABLE:
-            raise TransientError(
-                f"cannot reach Kafka at {self._settings.bootstrap_servers} "
-                f"({self._alarms.latest}). Check that it runs, and check bootstrap_servers and "
-                "kafka.security.protocol"
-            )
+            raise TransientError(self.unreachable())
         return reply.result()

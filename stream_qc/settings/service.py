@@ -20,14 +20,9 @@ _LONGEST_TOPIC = 249
 
 
 def _topic(value: Any) -> str:
-    if (
-        re.fullmatch(r"(?!\.\.?$)[A-Za-z0-9._-]+", str(value))
-        and len(str(value)) <= _LONGEST_TOPIC
-    ):
+    if re.fullmatch(r"(?!\.\.?$)[A-Za-z0-9._-]+", str(value)) and len(str(value)) <= _LONGEST_TOPIC:
         return str(value)
-    raise ValueError(
-        f"expected up to {_LONGEST_TOPIC} letters, digits, dots, hyphens and _"
-    )
+    raise ValueError(f"expected up to {_LONGEST_TOPIC} letters, digits, dots, hyphens and _")
 
 
 def _timeout(value: Any) -> float:
@@ -46,14 +41,10 @@ def safe_name(name: str, longest: int = 100) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class ServiceSettings:
-    bootstrap_servers: str = setting(
-        "localhost:9092", "Kafka brokers, as host:port,host:port."
-    )
+    bootstrap_servers: str = setting("localhost:9092", "Kafka brokers, as host:port,host:port.")
     input_topic: str = setting("edges", "The topic of edge updates.", parse=_topic)
     output_topic: str = setting("quasi-cliques", "The topic of events.", parse=_topic)
-    group_id: str = setting(
-        "stream-qc", "The consumer group. Its instances share one history."
-    )
+    group_id: str = setting("stream-qc", "The consumer group. Its instances share one history.")
     dead_letter_topic: str | None = setting(
         None,
         "The topic of bad records; OUTPUT_TOPIC.dead-letters if unset.",
@@ -96,9 +87,7 @@ class ServiceSettings:
         parse=boolean,
     )
 
-    snapshot_dir: str = setting(
-        "snapshots", "A directory or an fsspec URL for snapshots."
-    )
+    snapshot_dir: str = setting("snapshots", "A directory or an fsspec URL for snapshots.")
     snapshot_options: dict[str, str] = setting(
         {},
         "Options of the fsspec file system, such as endpoint_url.",
@@ -111,16 +100,12 @@ class ServiceSettings:
     snapshot_records: int = setting(
         5_000_000, "The most records between snapshots.", parse=integer(1)
     )
-    snapshots_kept: int = setting(
-        3, "How many snapshots pruning leaves.", parse=integer(1)
-    )
+    snapshots_kept: int = setting(3, "How many snapshots pruning leaves.", parse=integer(1))
 
     batch_records: int = setting(
         10_000, "The most records fetched at a time.", parse=integer(1, 1_000_000)
     )
-    commit_interval: float = setting(
-        0.1, "The time between transactions.", parse=duration
-    )
+    commit_interval: float = setting(0.1, "The time between transactions.", parse=duration)
     instance_id: str | None = setting(
         None,
         "This instance's name in the group, the same after a restart; from the host's if unset.",
@@ -150,9 +135,7 @@ class ServiceSettings:
         parse=duration,
     )
 
-    metrics_host: str = setting(
-        "127.0.0.1", "The address of /metrics, /healthz and /readyz."
-    )
+    metrics_host: str = setting("127.0.0.1", "The address of /metrics, /healthz and /readyz.")
     metrics_port: int | None = setting(
         DEFAULT_METRICS_PORT,
         "The port of /metrics, /healthz and /readyz: 0 for any free one, none for no server.",
@@ -165,10 +148,7 @@ class ServiceSettings:
 
     @property
     def dead_letter_topic_name(self) -> str:
-        return (
-            self.dead_letter_topic
-            or f"{safe_name(self.output_topic, 200)}.dead-letters"
-        )
+        return self.dead_letter_topic or f"{safe_name(self.output_topic, 200)}.dead-letters"
 
     @property
     def checkpoint_topic_name(self) -> str:

@@ -1,0 +1,67 @@
+"""Decoded input records in columns, each with its place in the topic."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from confluent_kafka import Message
+from numpy.typing import NDArray
+
+from stream_qc.formats.messages import Decoded
+from stream_qc.kafka.cluster import Offsets
+from stream_qc.updates import Updates
+
+_COLUMNS = ("partition", "offset", "timestamp_ms", "status")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Records:
+    updates: Updates
+    partition: NDArray[np.int32]
+    offset: NDArray[np.int64]
+    timestamp_ms: NDArray[np.int64]
+    status: NDArray[np.uint8]
+    keys: Sequence[str] = ()  # Row i belongs to the graph keys[key_index[i]], if there are keys.
+    key_index: NDArray[np.uint32] | None = None
+
+    @classmethod
+    def of(cls, decoded: Decoded) -> "Records":
+        columns = (getattr(decoded, name) for name in _COLUMNS)
+        keys = {"keys": decoded.keys, "key_index": decoded.key_index} if decoded.keys else {}
+        return cls(decoded.updates, *columns, **keys)  # type: ignore[arg-type]
+
+    @classmethod
+    def concat(cls, parts: Sequence["Records"]) -> "Records":
+        """Join records of one graph end to end."""
+        columns = [np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS]
+        return cls(Updates.concat([part.updates for part in parts]), *columns)  # type: ignore[arg-type]
+
+    def __len__(self) -> int:
+        return len(self.offset)
+
+    def __getitem__(self, rows: slice | NDArray[Any]) -> "Records":
+        return Records(
+            self.updates[rows],
+            self.partition[rows],
+            self.offset[rows],
+            self.timestamp_ms[rows],
+            self.status[rows],
+            self.keys,
+            None if self.key_index is None else self.key_index[rows],
+        )
+
+
+class BadRecord(NamedTuple):
+    message: Message
+    reason: str
+
+
+class Batch(NamedTuple):
+    """What one turn of the loop applies. It may be empty."""
+
+    valid: Records
+    bad: list[BadRecord]
+    skipped: int
+    offsets: Offsets  # Where reading resumes once this batch is applied.
+    lag: int

@@ -1,0 +1,167 @@
+"""The service behind `stream-qc consume`: runs a shard for each that the group gives it."""
+
+import logging
+import time
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Self
+
+from stream_qc.errors import UsageError
+from stream_qc.health import Health, StatusServer
+from stream_qc.kafka.background import in_background
+from stream_qc.kafka.cluster import Cluster
+from stream_qc.kafka.lookout import Lookout
+from stream_qc.kafka.membership import Membership
+from stream_qc.kafka.shard import Shard, Shared
+from stream_qc.kafka.topics import check_names
+from stream_qc.metrics import Metrics
+from stream_qc.settings import Settings
+from stream_qc.state.stores import open_store
+
+log = logging.getLogger(__name__)
+
+_TURN_SECONDS = 0.02
+_LEAVE_SECONDS = 1
+
+
+class Service:
+    """Runs once. `run` works on any thread and installs no signal handler."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        *,
+        initial: Path | None = None,
+        until_end: bool = False,
+    ) -> None:
+        check_names(settings)
+        if initial and settings.per_key:
+            raise UsageError(
+                "--initial loads one graph, so it needs graphs=single. Per key, send the file "
+                "with: stream-qc replay FILE --graph NAME"
+            )
+        self.metrics = Metrics()
+        self.health = Health(self.metrics, settings.stuck_after)
+        self.metrics_port: int | None = None  # Known once the service runs.
+        self._settings = settings
+        self._initial = initial
+        self._until_end = until_end
+        self._store = open_store(settings.snapshot_dir, settings.snapshot_options)
+        self._shards: dict[int, Shard] = {}
+        self._owned: set[int] | None = None
+        self._stopping = False
+        self._outcome: Future[None] | None = None
+
+    def stop(self) -> None:
+        """Ask `run` to commit, snapshot and return. Safe from any thread or a signal handler."""
+        self._stopping = True
+
+    def run(self) -> None:
+        """Work until stopped or, with `until_end`, done. Raises `StreamQCError` on a refusal."""
+        settings, cluster = self._settings, Cluster(self._settings)
+        with ExitStack() as stack:
+            if settings.metrics_port is not None:
+                server = StatusServer(settings.metrics_host, settings.metrics_port, self.health)
+                self.metrics_port = stack.enter_context(closing(server)).port
+            lookout = Lookout(settings, cluster, until_end=self._until_end)
+            stack.callback(lookout.close)
+            while (topics := lookout.topics) is None:
+                if not self._go_on(lookout):
+                    return
+                time.sleep(_TURN_SECONDS)
+            shared = Shared(
+                settings=settings,
+                cluster=cluster,
+                topics=topics,
+                store=self._store,
+                metrics=self.metrics,
+                health=self.health,
+                initial=self._initial,
+                end=lookout.end,
+            )
+            membership = Membership(settings, self._note_ownership)
+            stack.callback(lambda: wait([in_background(membership.leave)], _LEAVE_SECONDS))
+            try:
+                while self._go_on(lookout) and not self._reached_end(lookout):
+                    membership.poll(_TURN_SECONDS)
+                    self._tend_shards(shared)
+            finally:
+                stopped = self._stop_shards(self._shards)
+            _raise_failures(stopped)
+
+    @contextmanager
+    def running(self) -> Iterator[Self]:
+        """Run on another thread for the length of a `with` block, whose end raises any failure."""
+        self._outcome = in_background(self.run)
+        try:
+            yield self
+        finally:
+            self.stop()
+            wait([self._outcome])
+        self.check()
+
+    def check(self) -> None:
+        """Within `running`, raise what has ended the service, if anything."""
+        if self._outcome and self._outcome.done():
+            self._outcome.result()
+
+    def _go_on(self, lookout: Lookout) -> bool:
+        self.health.beat(connected=lookout.check())
+        return not self._stopping
+
+    def _reached_end(self, lookout: Lookout) -> bool:
+        """Say whether every partition is committed to the end, by this instance or another."""
+        if lookout.end is None or self._owned is None:
+            return False
+        _raise_failures(self._shards.values())
+        if not all(shard.outcome.done() for shard in self._shards.values()):
+            return False
+        own = {partition for shard in self._shards.values() for partition in shard.partitions}
+        return all(p in own or lookout.committed.get(p, -1) >= at for p, at in lookout.end.items())
+
+    def _note_ownership(self, owned: set[int]) -> None:
+        """Runs within the rebalance, which waits: the next owner finds a fresh snapshot."""
+        if not owned and owned != self._owned:
+            log.info(
+                "standing by: group %s gives this instance no work",
+                self._settings.group_id,
+            )
+        self._owned = owned
+        _raise_failures(self._stop_shards(self._shards.keys() - owned))
+
+    def _tend_shards(self, shared: Shared) -> None:
+        _raise_failures(self._shards.values())
+        for number, shard in list(self._shards.items()):
+            if shard.partitions != shared.topics.partitions_of(number):
+                name, _, partitions = shared.topics.input
+                log.info(
+                    "topic %s now has %d partitions; taking them all up",
+                    name,
+                    partitions,
+                )
+                _raise_failures(self._stop_shards([number]))
+        for number in sorted((self._owned or set()) - self._shards.keys()):
+            if number < shared.topics.shards:  # The lookout refuses a partition added per key.
+                self._shards[number] = Shard(number, shared)
+
+    def _stop_shards(self, numbers: Iterable[int]) -> list[Shard]:
+        shards = [self._shards.pop(number) for number in list(numbers)]
+        for shard in shards:
+            shard.stop()
+            self.health.forget(shard.number)
+        if wait([shard.outcome for shard in shards], self._settings.shutdown_timeout).not_done:
+            log.warning(
+                "shutdown_timeout passed before the last commit and snapshot; nothing is lost, "
+                "but the next owner has more to replay"
+            )
+        for shard in shards:
+            del self.metrics.levels[shard.number]
+        return shards
+
+
+def _raise_failures(shards: Iterable[Shard]) -> None:
+    for shard in shards:
+        if shard.outcome.done():
+            shard.outcome.result()
