@@ -25,12 +25,13 @@ void require(bool holds) {
 Layout layout_from(const std::uint8_t* choice) {
   const auto column = [](unsigned bits) { return (bits & 3) == 0 ? kNoColumn : (bits & 3) + 1; };
   Layout layout;
-  layout.dialect = {" ,\t;"[choice[0] & 3], {"#", "%", "//"}};
+  layout.dialect = {" ,\t;" [choice[0] & 3], { "#", "%", "//" }};
   layout.u = choice[0] >> 2 & 1;
   layout.time = column(choice[1]);
   layout.clock = column(choice[1] >> 2);
   layout.op = column(choice[1] >> 4);
   layout.sign = column(choice[1] >> 6);
+  layout.weight = column(choice[2] >> 6);
   layout.op_words = {{"add", Op::kAdd}, {"-", Op::kDelete}, {"t", Op::kTick}};
   layout.header = {"u", "v"};
   layout.numeric_ids = choice[2] & 1;

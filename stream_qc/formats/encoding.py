@@ -119,7 +119,7 @@ class Transcoder:
             )
         raw = text.encode(errors="surrogateescape")
         if len(raw) == len(text):  # No UTF-8 is mixed in, so the much faster table applies.
-            return codecs.charmap_decode(raw, "strict", _WESTERN)[0]  # type: ignore[arg-type]
+            return codecs.charmap_decode(raw, "strict", _WESTERN)[0]
         return text.translate(_STRAY_TO_WESTERN)
 
     def _locate(self, text: str, at: int) -> tuple[int, str]:

@@ -16,6 +16,7 @@ FILE_FLAGS = (
     "header",
     "encoding",
     "member",
+    "bipartite",
     "skip_bad_rows",
 )
 _UNIT_SPELLINGS = {"µs": "us", "μs": "us", "min": "m", "seconds": "s", "milliseconds": "ms"}
@@ -84,6 +85,9 @@ class FileSettings:
     )
     member: str | None = setting(
         None, "The file to read from an archive that holds several.", parse=optional(text)
+    )
+    bipartite: bool = setting(
+        False, "Give each of a table's two id columns vertices of its own.", parse=boolean
     )
     comment_marks: tuple[str, ...] | None = setting(
         None,

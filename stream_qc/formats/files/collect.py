@@ -18,7 +18,8 @@ def join(batches: Iterable[Updates]) -> Updates:
     # One growing buffer a column: the memory of many freed pieces would stay with the process.
     buffers = [bytearray() for _ in range(4)]
     for batch in batches:
-        for buffer, column in zip(buffers, (*pool.intern(batch), batch.op, batch.ts), strict=True):
+        columns: tuple[NDArray[Any], ...] = (*pool.intern(batch), batch.op, batch.ts)
+        for buffer, column in zip(buffers, columns, strict=True):
             buffer += column.data
     u, v, op, ts = buffers
     return Updates(

@@ -25,18 +25,15 @@ def declared_layout(start: str, text: bytes) -> Layout | None:
 
 
 def _konect(shape: str, weights: str, rows: str | None) -> Layout:
-    layout = Layout(
+    return Layout(
         format=f"KONECT text ({f'{shape} {weights}'.strip()})",
         comment_marks=("%", "#"),
-        columns={"u": 0, "v": 1, "time": 3},
+        columns={"u": 0, "v": 1, "sign" if weights == "dynamic" else "weight": 2, "time": 3},
         time_optional=True,
         bipartite=shape == "bip",
         directed=shape == "asym",
         declared_rows=int(rows) if rows else None,
     )
-    if weights == "dynamic":
-        layout.columns["sign"] = 2
-    return layout
 
 
 def _matrix_market(storage: str, text: bytes) -> Layout:

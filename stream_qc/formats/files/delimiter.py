@@ -1,6 +1,7 @@
 """Works out what parts a table's cells, and what starts its comments."""
 
 import re
+from typing import NamedTuple, Self
 
 from stream_qc.formats.files.header import find_named_header
 from stream_qc.formats.files.layout import WHITE_SPACE, Layout
@@ -13,38 +14,45 @@ _COMMENT_MARKS_AMONG_TAGS = ("# ", "%", "//")
 _ROWS_COMPARED = 200
 
 
+class _Merit(NamedTuple):
+    """How well a delimiter suits a file, the weightiest reason first."""
+
+    parts_most_rows: bool
+    shows_header: bool
+    is_mark: bool  # Spaces also stand inside names and after commas.
+    evenness: float
+
+    @classmethod
+    def of(cls, delimiter: str, sample: Sample) -> Self:
+        return cls(
+            sample.share_of_rows(lambda cells: len(cells) > 1) >= 0.5,
+            find_named_header(sample, []) is not None,
+            delimiter != WHITE_SPACE and sample.width > 0,
+            sample.share_of_rows(lambda cells: len(cells) == sample.width),
+        )
+
+
 def choose_delimiter(text: bytes, layout: Layout) -> None:
     samples = {
         delimiter: Sample.of(text, delimiter, layout.comment_marks, _ROWS_COMPARED)
         for delimiter in DELIMITER_NAMES
     }
-    evenness = {
-        delimiter: sample.share_of_rows(lambda cells, width=sample.width: len(cells) == width)  # type: ignore[misc]
-        for delimiter, sample in samples.items()
-    }
-    ranks = {
-        delimiter: (
-            find_named_header(sample, []) is not None,
-            delimiter != WHITE_SPACE,
-            evenness[delimiter],
-        )
-        for delimiter, sample in samples.items()
-        if sample.share_of_rows(lambda cells: len(cells) > 1) >= 0.5
-    }
-    best = max(ranks, key=ranks.__getitem__, default=WHITE_SPACE)
-    if best == WHITE_SPACE:
+    merits = {delimiter: _Merit.of(delimiter, sample) for delimiter, sample in samples.items()}
+    best = max(merits, key=merits.__getitem__)
+    merit = merits[best]
+    tabs_and_spaces = best == "\t" and merits[WHITE_SPACE].evenness == 1 > merit.evenness
+    if not merit.is_mark or tabs_and_spaces:
         return
-    named = ranks[best][0]
-    tabs_and_spaces = best == "\t" and evenness[WHITE_SPACE] == 1 > evenness[best]
-    if tabs_and_spaces or (not named and _is_spaced(samples[WHITE_SPACE], samples[best])):
-        return
+    if not merit.shows_header:
+        if _is_spaced(samples[WHITE_SPACE], samples[best]):
+            return
+        layout.doubts += [
+            f"{DELIMITER_NAMES[best]} are taken to part the cells, but {name} could too; "
+            "--delimiter sets it"
+            for rival, name in DELIMITER_NAMES.items()
+            if rival != best and merits[rival] == merit
+        ]
     layout.delimiter = best
-    for rival, rank in ranks.items():
-        if rival != best and rank == ranks[best] and not named:
-            layout.doubts.append(
-                f"{DELIMITER_NAMES[best]} are taken to part the cells, but "
-                f"{DELIMITER_NAMES[rival]} could too; --delimiter sets it"
-            )
 
 
 def _is_spaced(by_spaces: Sample, by_other: Sample) -> bool:

@@ -8,7 +8,7 @@ from stream_qc.formats.files.declared import declared_layout
 from stream_qc.formats.files.given_columns import given_columns, header_names
 from stream_qc.formats.files.header import find_start
 from stream_qc.formats.files.layout import WHITE_SPACE, Layout
-from stream_qc.formats.files.names import find_ends
+from stream_qc.formats.files.names import find_ends, plain
 from stream_qc.formats.files.roles import guess_columns
 from stream_qc.formats.files.sample import Sample, is_number, is_whole_number
 from stream_qc.settings import Settings
@@ -40,12 +40,17 @@ def detect_layout(text: bytes, settings: Settings) -> Layout:
     if layout := declared_layout(start, text):
         sample = _lay_out_declared(text, layout, settings)
     elif _is_json_lines(start):
+        if settings.bipartite:
+            raise InputError("--bipartite is for tables; give each side's messages their own ids.")
         return Layout(format=JSON_LINES)
     else:
         layout = Layout(format="", op_words=_op_words(settings))
         sample = _lay_out_table(text, start, layout, settings)
-    ids = [cell for end in ("u", "v") for cell in sample.values(layout.columns.get(end, 0))]
+    ids = [cell for end in ("u", "v") for cell in sample.values(layout.columns[end])]
     layout.numeric_ids = sum(map(is_whole_number, ids)) >= 0.75 * len(ids)
+    layout.bipartite |= settings.bipartite
+    if layout.numeric_ids and not layout.bipartite:
+        _doubt_shared_numbering(layout)
     return layout
 
 
@@ -140,14 +145,15 @@ def _skip_to_rows(sample: Sample, layout: Layout, settings: Settings) -> Sample:
     if titles:
         line, cells = sample.rows[0]
         layout.doubts.append(
-            f"line {line + 1} ({quoted(' '.join(cells))})"
+            f"line {line + 1} ({quoted(' '.join(filter(None, cells)))})"
             f"{f' and {titles - 1} more are' if titles > 1 else ' is'} skipped as a title"
         )
     if has_header:
         layout.header = layout.names = sample.rows[titles].cells
-        if body.width == len(layout.header) + 1 and body.values(0)[:3] == ["1", "2", "3"]:
+        extra_cells = body.width - len(layout.header) if body.width else 0
+        if extra_cells == 1 and body.values(0)[:3] in (["1", "2"], ["1", "2", "3"]):
             layout.names = ["", *layout.header]  # R leaves its row numbers out of the header.
-        elif body.width > len(layout.header):
+        elif extra_cells > 0 or (extra_cells and layout.delimiter == WHITE_SPACE):
             layout.doubts.append(
                 f"the header has {len(layout.header)} cells but the rows have {body.width}; if ids "
                 "hold the delimiter, quote them; --delimiter and --columns set the layout"
@@ -194,4 +200,13 @@ def _doubt_first_row(sample: Sample, layout: Layout) -> None:
         layout.doubts.append(
             f"line {line + 1} ({quoted(' '.join(cells))}) is read as an edge; "
             "if it is a header, pass --header yes"
+        )
+
+
+def _doubt_shared_numbering(layout: Layout) -> None:
+    u, v = (layout.name_of(layout.columns[end]) for end in ("u", "v"))
+    if all(plain(name).endswith("id") for name in (u, v)) and not any(find_ends([u, v])):
+        layout.doubts.append(
+            f"a number is one vertex under {quoted(u)} and under {quoted(v)}; "
+            "if they number different things, pass --bipartite"
         )

@@ -28,6 +28,7 @@ _BAD = {
     Oddity.BAD_OP: "{} is no known op; expected add or delete (see the settings add_words and "
     "delete_words)",
     Oddity.BAD_SIGN: "{} lacks the +1 or -1 of a dynamic KONECT file",
+    Oddity.BAD_WEIGHT: "{} has text where a KONECT row has its weight",
 }
 _ODD = {
     Oddity.TEXT_AMONG_NUMBERS: "the ids are numbers, but {} is not; it is read as a vertex",
@@ -57,7 +58,7 @@ class Findings:
         return self._bad.count if self._bad else 0
 
     def add(self, kind: Oddity, count: int, line: int, text: bytes) -> None:
-        """Take a block's oddities of one kind. Blocks and kinds come in the order of their lines."""
+        """Take a block's oddities of one kind. Calls come in the order of their lines."""
         example = quoted(text.decode(errors="ignore"))
         if kind in _PAST_LIMITS:
             raise InputError(f"{self._name}, line {line}: {_PAST_LIMITS[kind].format(example)}.")

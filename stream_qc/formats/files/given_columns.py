@@ -10,6 +10,7 @@ from stream_qc.text import quoted
 _ORDER: tuple[Role, ...] = ("u", "v", "time", "op")
 _ALIASES = (names.U_NAMES, names.V_NAMES, names.TIME_NAMES, names.OP_NAMES)
 _ROLES = {alias: role for role, aliases in zip(_ORDER, _ALIASES, strict=True) for alias in aliases}
+_WEIGHTS = ("weight", "w", "value", "amount", "count", "rating", "score", "sign")
 _FORMS = "Write it as --columns u,v,_,time or as --columns u=buyer,v=seller,time=4"
 
 
@@ -21,12 +22,16 @@ def header_names(items: tuple[str, ...]) -> list[str]:
 
 
 def given_columns(items: tuple[str, ...], header: list[str]) -> Columns:
-    plains = [names.plain(name) for name in header]
-    all_named = all(names.plain(item) in plains and names.plain(item) for item in items)
-    if not all_named and (columns := _roles_in_order(items)):
-        _refuse_misspelt_roles(items, columns)
-        return columns
-    columns = {role: _find(name, header) for role, name in references(items).items()}
+    plains = {names.plain(name) for name in header} - {""}
+    in_order = _roles_in_order(items)
+    if in_order and not all(names.plain(item) in plains for item in items):
+        _refuse_misspelt_roles(items, in_order)
+        return in_order
+    wanted = references(items)
+    # In "source,target,when" the third name is the time, as it is in "buyer,seller,when".
+    if in_order == {"u": 0, "v": 1} and len(items) == 3 and names.plain(items[2]) not in _WEIGHTS:
+        wanted["time"] = items[2]
+    columns = {role: _find(name, header) for role, name in wanted.items()}
     if len(set(columns.values())) < len(columns):
         raise InputError(f"--columns gives one column two roles. {_FORMS}.")
     return columns

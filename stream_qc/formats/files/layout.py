@@ -10,7 +10,7 @@ from stream_qc.updates import Op
 WHITE_SPACE = " "
 
 # `clock` is a time of day beside a date; `sign` is a number that deletes if it is negative.
-Role = Literal["u", "v", "time", "clock", "op", "sign"]
+Role = Literal["u", "v", "time", "clock", "op", "sign", "weight"]
 Columns = dict[Role, int]
 
 

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 
@@ -17,11 +16,10 @@ from stream_qc.formats.files.detect import JSON_LINES, detect_layout
 from stream_qc.formats.files.findings import Findings, counted
 from stream_qc.formats.files.layout import Layout
 from stream_qc.formats.files.parsing import parse_json_lines, parse_table
+from stream_qc.formats.files.review import doubts_of_whole
 from stream_qc.formats.files.source import STANDARD_INPUT, Source, open_source
-from stream_qc.formats.files.times import LATEST_LIKELY_SECONDS
 from stream_qc.progress import progress
 from stream_qc.settings import Settings
-from stream_qc.settings.fields import show
 from stream_qc.text import printable
 from stream_qc.updates import Updates
 
@@ -71,7 +69,9 @@ def read_graph(path: str | Path, settings: Settings) -> GraphFile:
     rows = f"{counted(len(updates), 'row')} {order}"
     description = "; ".join([form, _roles(layout, timed=timed), rows])
     logger.info("read %s: %s", name, description)
-    for doubt in chain(layout.doubts, _doubts_of_whole(updates, layout, findings, settings)):
+    for doubt in chain(
+        layout.doubts, doubts_of_whole(updates, layout, findings.bad_rows, settings)
+    ):
         logger.warning("%s: %s", name, doubt)
     findings.warn()
     return GraphFile(name, updates, timed, description, findings.bad_rows)
@@ -111,11 +111,6 @@ def _settle_times(updates: Updates, layout: Layout) -> bool:
             collect.fill_times_forward(ts)
             guess = "the time of the row above"
         layout.doubts.append(f"rows with no known time ({count:,}) are given {guess}")
-    if ts.max() >= LATEST_LIKELY_SECONDS:
-        layout.doubts.append(
-            f"the latest time, {ts.max():.0f} seconds, is thousands of years away; "
-            "if the times are milliseconds, pass --time-unit ms"
-        )
     return True
 
 
@@ -123,36 +118,8 @@ def _roles(layout: Layout, *, timed: bool) -> str:
     roles = [
         f"{role} = {layout.label(column)}{f' ({layout.time_form})' if role == 'time' else ''}"
         for role, column in sorted(layout.columns.items(), key=lambda entry: entry[1])
-        if timed or role != "time"
+        if role != "weight" and (timed or role != "time")
     ]
     if not timed or "time" not in layout.columns:
         roles.append("with times" if timed else "no times")
     return ", ".join(roles)
-
-
-def _doubts_of_whole(
-    updates: Updates, layout: Layout, findings: Findings, settings: Settings
-) -> Iterator[str]:
-    rows = len(updates) + findings.bad_rows
-    if not rows:
-        yield "it is empty: there are no rows of edges"
-    if layout.declared_rows and layout.declared_rows != rows:
-        yield f"it declares {layout.declared_rows:,} rows but has {rows:,}; it may be cut or edited"
-    if layout.bipartite:
-        yield (
-            "the graph is bipartite, so its ids are read as left:N and right:N"
-            + _bipartite_limit(settings.alpha)
-        )
-
-
-def _bipartite_limit(alpha: Fraction) -> str:
-    """A bipartite set of n vertices has at most n²/4 edges."""
-    if alpha <= Fraction(1, 2):
-        return ""
-    size = int(2 * alpha / (2 * alpha - 1))
-    if size * size // 4 < alpha * size * (size - 1) / 2:
-        size -= 1
-    return (
-        f"; it can hold no large dense set: at α = {show(alpha)}, none of more than {size:,} "
-        "vertices. Larger ones need --alpha 0.5 or less"
-    )

@@ -69,7 +69,7 @@ class _Guesser:
             )
             # An unusual pair further right is a property of the ends: age1, age2.
             if not times and (ends.usual or ends.sure or ends.u < 2):
-                self._columns.update(u=ends.u, v=ends.v)
+                self._columns.update({"u": ends.u, "v": ends.v})
                 if not ends.usual and ends.u > 1:
                     self._doubt_ends()
                 return
@@ -157,7 +157,7 @@ class _Guesser:
                 f"{self._layout.lines_before_rows + (not self._layout.names)}). Name them source "
                 "and target in a header, or pass --columns; --delimiter sets what parts the cells."
             )
-        self._columns.update(u=free[0], v=free[1])
+        self._columns.update({"u": free[0], "v": free[1]})
         if self._layout.names:
             self._doubt_ends()
 

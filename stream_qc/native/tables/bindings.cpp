@@ -34,6 +34,7 @@ Layout layout_from(nb::handle from) {
   layout.clock = column("clock");
   layout.op = column("op");
   layout.sign = column("sign");
+  layout.weight = column("weight");
   layout.max_cells = field<std::optional<std::size_t>>(from, "max_cells").value_or(SIZE_MAX);
   for (const auto [word, op] : field<nb::dict>(from, "op_words")) {
     layout.op_words.emplace_back(nb::cast<std::string>(word), Op{nb::cast<std::uint8_t>(op)});
@@ -112,6 +113,7 @@ NB_MODULE(_tables, module) {
       .value("BAD_TIME", Oddity::kBadTime)
       .value("BAD_OP", Oddity::kBadOp)
       .value("BAD_SIGN", Oddity::kBadSign)
+      .value("BAD_WEIGHT", Oddity::kBadWeight)
       .value("TEXT_AMONG_NUMBERS", Oddity::kTextAmongNumbers)
       .value("MISSING_WORD_AS_NAME", Oddity::kMissingWordAsName)
       .value("FLOAT_ID", Oddity::kFloatId)

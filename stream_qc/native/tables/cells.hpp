@@ -13,10 +13,10 @@ inline constexpr char kWhiteSpace = ' ';
 
 enum class Scan {
   kRow,
-  kBlank,         // An empty line, a row of empty cells, a rule or a code fence.
+  kBlank,  // An empty line, a row of empty cells, a rule or a code fence.
   kComment,
-  kBrokenQuote,   // The splitter has moved on to the next line.
-  kIncomplete,    // A quoted cell runs past the end of this piece of the file.
+  kBrokenQuote,  // The splitter has moved on to the next line.
+  kIncomplete,   // A quoted cell runs past the end of this piece of the file.
 };
 
 struct Dialect {

@@ -68,6 +68,10 @@ class RowParser {
       note(Oddity::kTooManyCells, splitter_.record());
       return;
     }
+    if (!cell(layout_.weight).empty() && !parse_number(cell(layout_.weight))) {
+      note(Oddity::kBadWeight, splitter_.record());
+      return;
+    }
     const std::optional<Op> op = read_op();
     if (!op) return;
     std::optional<Id> u = 0, v = 0;

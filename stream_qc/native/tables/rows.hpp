@@ -23,7 +23,8 @@ struct Layout {
   std::size_t time = kNoColumn;
   std::size_t clock = kNoColumn;  // The time of day, where `time` holds only the date.
   std::size_t op = kNoColumn;
-  std::size_t sign = kNoColumn;  // A number that deletes the edge if it is negative.
+  std::size_t sign = kNoColumn;    // A number that deletes the edge if it is negative.
+  std::size_t weight = kNoColumn;  // Not read, but a row with text there is no edge.
   std::size_t max_cells = SIZE_MAX;
   std::vector<std::pair<std::string, Op>> op_words;  // In lower case.
   std::vector<std::string> header;                   // Skipped wherever it comes again.
@@ -50,6 +51,7 @@ enum class Oddity {
   kBadTime,
   kBadOp,
   kBadSign,
+  kBadWeight,
   // The row is read or skipped by a rule that the user should hear of.
   kTextAmongNumbers,
   kMissingWordAsName,
