@@ -68,5 +68,7 @@ def _positive(written: str | None, flag: str, suffix: str) -> float | None:
     except ValueError:
         number = math.nan
     if not 0 < number < math.inf:
-        raise UsageError(f"{flag} takes a positive number such as 1000{suffix}, not {quoted(written)}")
+        raise UsageError(
+            f"{flag} takes a positive number such as 1000{suffix}, not {quoted(written)}"
+        )
     return number

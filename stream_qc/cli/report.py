@@ -39,7 +39,9 @@ def report(
     from stream_qc.views.report import render_report
 
     if not output.parent.is_dir() or output.is_dir():
-        raise UsageError(f"cannot write {printable(str(output))}; give -o a file in a folder that exists")
+        raise UsageError(
+            f"cannot write {printable(str(output))}; give -o a file in a folder that exists"
+        )
     if output.exists() and Path(events).exists() and output.samefile(events):
         raise UsageError("the page would replace the events; give -o another file")
     histories = gather(read_events(events), graph)

@@ -34,7 +34,7 @@ class Axis:
         along = np.nan_to_num(times, nan=known[0]) if self.timed else np.asarray(history.updates)
         along = np.maximum.accumulate(along)
         self.start, self.end = float(along[0]), float(along[-1])
-        self._span = (self.end - self.start) * (1 + _MARGIN) or 1.0
+        self._span = max((self.end - self.start) * (1 + _MARGIN), 1e-6 if self.timed else 1)
         self._along = along
         # Where each event begins, in bins; then where the last one ends.
         self.places: Floats = np.append((along - self.start) / self._span * BINS, BINS)

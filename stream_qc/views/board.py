@@ -59,7 +59,9 @@ class Board:
     def render(self, width: int, height: int) -> RenderableType:
         """The view, laid out for a screen of this size."""
         totals = f"{words.count(len(self._graphs), 'graph')} · {words.count(self._events, 'event')}"
-        title = Text.assemble((" stream-qc ", f"bold reverse {_ACCENT}"), " ", words.name(self._title))
+        title = Text.assemble(
+            (" stream-qc ", f"bold reverse {_ACCENT}"), " ", words.name(self._title)
+        )
         heading = _ends(title, Text(totals, "dim"), width)
         if not self._graphs:
             return Group(heading, Text("Waiting for the first event…", "dim"))
@@ -122,7 +124,9 @@ def _one_graph(graph: _Graph, width: int, height: int) -> list[Text]:
     event, trend = graph.latest, graph.trend
     figures = Text.assemble(
         (words.count(event.size, "member"), f"bold {_ACCENT}"),
-        f"   {words.count(event.edges, 'edge')}   density {event.density:.3f}" if event.size else "",
+        f"   {words.count(event.edges, 'edge')}   density {event.density:.3f}"
+        if event.size
+        else "",
     )
     members = _members(event, width, max(height // 4, 1))
     lines = [_ends(figures, Text(f"update {event.update:,}", "dim"), width), *members]
@@ -156,7 +160,9 @@ def _flow(
     """As many whole names as fit in the lines, then a count of the rest."""
     lines = [Text()]
     for done, name in enumerate(names):
-        piece = Text(sign, style).append(_name(name, f"bold {_JOINED}" if name in marked else style))
+        piece = Text(sign, style).append(
+            _name(name, f"bold {_JOINED}" if name in marked else style)
+        )
         if lines[-1] and lines[-1].cell_len + 2 + piece.cell_len > width and len(lines) < height:
             lines.append(Text())
         gap = "  " if lines[-1] else ""

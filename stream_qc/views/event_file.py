@@ -27,7 +27,9 @@ def read_events(path: str) -> Iterator[Event]:
     name = "standard input" if path == "-" else printable(path)
     try:
         with ExitStack() as stack:
-            file: Any = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
+            file: Any = (
+                sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
+            )
             if file.peek(2).startswith(b"\x1f\x8b"):
                 file = stack.enter_context(gzip.open(file))
             yield from _events(_lines(file), name)

@@ -80,7 +80,7 @@ class History:
             self.groups.append(self._group)
 
     def _forget_brief_groups(self) -> None:
-        """Keep the longest by time and by updates: which of them counts is known only at the end."""
+        """Keep the longest by time and by updates: only the end tells which of them counts."""
         if len(self.groups) < 32 * GROUPS_KEPT:
             return
         by_time, by_updates = (
@@ -110,7 +110,9 @@ def gather(events: Iterable[Event], only: list[str] | None = None) -> list[Histo
             continue
         history.add(event)
     if repeats:
-        log.warning("left out %d events whose seq had been seen; are two runs in one file?", repeats)
+        log.warning(
+            "left out %d events whose seq had been seen; are two runs in one file?", repeats
+        )
     if missing := [name for name in only or () if name not in histories]:
         raise InputError(f"no event is of the graph {quoted(missing[0])}; check --graph")
     return list(histories.values())

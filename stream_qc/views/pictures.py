@@ -36,7 +36,9 @@ def curve(axis: Axis, values: Floats, bottom: float, top: float, *, filled: bool
     for start, end in _runs(~np.isnan(high)):
         line, upper, lower = (_steps(start, each[start:end]) for each in (mean, high, low))
         if filled:
-            shapes.append(f'<polygon class="area" points="{start},100 {" ".join(line)} {end},100"/>')
+            shapes.append(
+                f'<polygon class="area" points="{start},100 {" ".join(line)} {end},100"/>'
+            )
         shapes.append(f'<polygon class="band" points="{" ".join(upper + lower[::-1])}"/>')
         shapes.append(f'<polyline points="{" ".join(line)}"/>')
     return "".join(shapes)

@@ -94,7 +94,8 @@ def _graph(history: History, number: int, axis: Axis, rows: int) -> str:
     tiles = "".join(f"<div><dt>{key}</dt><dd>{value}</dd></div>" for key, value in figures.items())
     return "\n".join(
         [
-            f'<section id="graph-{number}"><div class="summary"><div><h2>{_name(history.graph)}</h2>'
+            f'<section id="graph-{number}"><div class="summary">'
+            f"<div><h2>{_name(history.graph)}</h2>"
             f"<p>{axis.label(0)} to {axis.label(-1)}{zone}{gaps}</p></div><dl>{tiles}</dl></div>",
             _size_and_density(history, axis),
             _timeline(history, axis, groups, rows),

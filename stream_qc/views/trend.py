@@ -20,7 +20,7 @@ class Trend:
         self._put(self._slot_of(self.end), size, size)
 
     def columns(self, count: int) -> list[int]:
-        """The largest size in each of `count` equal parts of the history. The last is the present."""
+        """The largest size in each equal part of the history, and last the present size."""
         last_slot = self._slot_of(self.end)
         columns: list[int] = []
         held = 0

@@ -32,7 +32,9 @@ class _Handler(BaseHTTPRequestHandler):
         schemas = self.server.schemas
         if found := re.match(r"/subjects/([^/]+)/versions/", self.path):
             number = self.server.subjects[found[1]]
-            self._reply(200, {"id": number, "subject": found[1], "version": 1} | schemas[number - 1])
+            self._reply(
+                200, {"id": number, "subject": found[1], "version": 1} | schemas[number - 1]
+            )
         elif 0 < (number := int(re.match(r"/schemas/ids/(\d+)", self.path)[1])) <= len(schemas):
             self._reply(200, schemas[number - 1])
         else:

@@ -67,10 +67,14 @@ def test_reads_what_the_clients_serializer_writes(registry, avro):
 def test_the_clients_deserializer_reads_events(registry):
     from confluent_kafka.schema_registry.avro import AvroDeserializer
 
-    chosen = settings_with(event_format="avro", schema_registry_url=registry.url, output_topic="out")
+    chosen = settings_with(
+        event_format="avro", schema_registry_url=registry.url, output_topic="out"
+    )
     value = make_event_encoder(chosen)(EVENT)
     assert list(registry.subjects) == ["out-value"]
-    deserialize = AvroDeserializer(client_of(registry), conf={"subject.name.strategy": lambda *_: None})
+    deserialize = AvroDeserializer(
+        client_of(registry), conf={"subject.name.strategy": lambda *_: None}
+    )
     assert deserialize(value, context()) == EVENT.to_dict()
     assert make_event_decoder(chosen)(value) == EVENT
 
@@ -78,7 +82,11 @@ def test_the_clients_deserializer_reads_events(registry):
 @pytest.mark.parametrize("message_format", ["avro", "debezium-avro"])
 def test_what_is_encoded_is_read_back(avro, message_format):
     chosen = settings_with(**avro | {"message_format": message_format, "u_field": "edge.u"})
-    rows = [("a", "2", Op.ADD, 1.25), (str(10**17), "b", Op.DELETE, 3), ("1", "2", Op.ADD, APPENDED)]
+    rows = [
+        ("a", "2", Op.ADD, 1.25),
+        (str(10**17), "b", Op.DELETE, 3),
+        ("1", "2", Op.ADD, APPENDED),
+    ]
     values = RecordEncoder(chosen).values(Updates.from_rows(rows))
     assert list(make_decoder(chosen).decode([*map(message, values)]).updates.rows()) == rows
 
@@ -102,7 +110,11 @@ def test_a_schema_may_refer_to_another(registry, avro):
         (record_schema(u="long", v="string"), framed(1, b"\x02\xfe\xff\xff\x7f"), "does not fit"),
         (record_schema(u="long", v="long"), framed(1, b"\x02\x04\x06"), "longer than"),
         (record_schema(next=["null", "Edge"]), framed(1, b"\x02" * 500_000), "recursive"),
-        (record_schema(x={"type": "array", "items": "null"}), framed(1, b"\xfe" * 8 + b"\0"), "empty"),
+        (
+            record_schema(x={"type": "array", "items": "null"}),
+            framed(1, b"\xfe" * 8 + b"\0"),
+            "empty",
+        ),
     ],
     ids=lambda value: ascii(value)[:30],
 )

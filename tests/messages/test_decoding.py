@@ -93,7 +93,8 @@ def test_a_bad_record_has_a_short_printable_reason(read, value, reason):
 
 
 @pytest.mark.parametrize(
-    ("unit", "ts"), [("ms", 1700000000500), ("µs", 1700000000500000), ("ms", "2023-11-14T22:13:20.5Z")]
+    ("unit", "ts"),
+    [("ms", 1700000000500), ("µs", 1700000000500000), ("ms", "2023-11-14T22:13:20.5Z")],
 )
 def test_the_unit_applies_to_numbers_only(read, unit, ts):
     assert read({"u": 1, "v": 2, "ts": ts}, ts_unit=unit)[0][3] == 1700000000.5

@@ -49,7 +49,9 @@ def record(rng, dialect):
 
     ops = ['"add"', '"add"', '"delete"', '"tick"', "true", "-1"]
     if dialect["message_format"] == "text":
-        words = [pick(IDS), pick(IDS), pick(ops), pick(TIMES), "x"][: rng.choice([1, 2, 3, 4, 4, 5])]
+        words = [pick(IDS), pick(IDS), pick(ops), pick(TIMES), "x"][
+            : rng.choice([1, 2, 3, 4, 4, 5])
+        ]
         text = rng.choice([" ", "\t "]).join(word.strip('"') for word in words)
     elif dialect["message_format"] == "debezium":
         op, source = pick([f'"{op}"' for op in "cruudt"]), obj(("ts_ms", pick(TIMES)))

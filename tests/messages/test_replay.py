@@ -34,14 +34,18 @@ def graph_file(tmp_path):
     names = ["ann", "李", "007", '"q""', *map(str, range(8))]
     lines = [
         json.dumps({"u": u, "v": v, "op": op, "ts": 1e9 + rng.randrange(10**8) / 10**5})
-        for u, v, op in ((*rng.sample(names, 2), rng.choice(["add"] * 3 + ["delete"])) for _ in range(400))
+        for u, v, op in (
+            (*rng.sample(names, 2), rng.choice(["add"] * 3 + ["delete"])) for _ in range(400)
+        )
     ]
     (tmp_path / "edges.jsonl").write_text("\n".join(lines))
     return tmp_path / "edges.jsonl"
 
 
 @pytest.mark.parametrize("message_format", ["json", "text", "debezium", "avro"])
-def test_consume_gives_the_events_of_run(broker, unique, spawn, graph_file, message_format, request):
+def test_consume_gives_the_events_of_run(
+    broker, unique, spawn, graph_file, message_format, request
+):
     out = f"{unique}-out"
     flags = [*flags_for(broker, unique), "--window", "200s", "--output-topic", out]
     flags += ["--group-id", unique, "--metrics-port", "0"]
@@ -96,7 +100,7 @@ def test_batches_fit_the_topics_limit_and_a_refused_record_is_an_error(apache_ka
     create_topic(apache_kafka, unique, config={"max.message.bytes": "2000"})
     assert replay(path_of(500), settings_for(apache_kafka, unique)) == 500
     too_large = Updates.from_rows([("x" * 4000, 1, Op.ADD, None)])
-    with pytest.raises(StreamQCError, match="(?i)size too large.*part of the updates"):
+    with pytest.raises(StreamQCError, match=r"(?i)size too large.*part of the updates"):
         replay(too_large, settings_for(apache_kafka, unique))
 
 

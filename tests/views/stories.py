@@ -18,7 +18,7 @@ def events_of(sets, graph="default", times=None):
         joined, left = sorted(members - before), sorted(before - members)
         kind = "changed" if joined and left else "grew" if joined else "shrank"
         kind = "vanished" if not members else kind if before else "appeared"
-        size, ts = len(members), times[seq - 1] if times else 1_700_000_000 + 60 * seq
+        size, ts = len(members), times[seq - 1] if times else 1.7e9 + 60 * seq
         pairs = size * (size - 1) // 2
         yield Event(graph, seq, kind, 10 * seq, ts, size, pairs, 1.0, sorted(members), joined, left)
         before = members

@@ -40,7 +40,9 @@ def test_names_are_text_and_the_page_loads_nothing(spawn, tmp_path):
     page = Page(source)
     assert not page.tags & {"script", "img", "link", "iframe"}
     assert not page.attributes & {"src", "onerror"}
-    assert {*HOSTILE[:2], r"\x1b[2J\x1b]0;owned\x07", "李雷", "ليلى", "<i>.jsonl"} <= set(page.texts)
+    assert {*HOSTILE[:2], r"\x1b[2J\x1b]0;owned\x07", "李雷", "ليلى", "<i>.jsonl"} <= set(
+        page.texts
+    )
     assert not re.search("[\x1b\x9b\u202e]|url\\(|@import|https?:", source)
 
 
@@ -111,7 +113,7 @@ def test_gaps_are_told_and_repeats_left_out():
     first, _, third = events_of(["ab", "bc", "cd"])
     (history,) = gather([first, first, third])
     assert {name: list(turns) for name, turns in history.turns.items()} == {
-        **{"a": [0, 1], "b": [0, 1], "c": [1], "d": [1]}
+        "a": [0, 1], "b": [0, 1], "c": [1], "d": [1]
     }
     assert "missing in 1 place" in render_report([history], "")
 

@@ -59,12 +59,19 @@ def test_names_cannot_steer_a_terminal(broker, unique):
     create_topic(broker, unique)
     produce(broker, unique, map(encode_event, events_of([HOSTILE], HOSTILE[2])))
     ours, theirs = pty.openpty()
-    command = [sys.executable, "-m", "stream_qc", "watch", "--until-end", *flags_for(broker, unique)]
+    command = [
+        sys.executable,
+        "-m",
+        "stream_qc",
+        "watch",
+        "--until-end",
+        *flags_for(broker, unique),
+    ]
     terminal = {"TERM": "xterm", "COLUMNS": "200", "LINES": "30", "PYTHONUTF8": "1"}
     with subprocess.Popen(command, stdout=theirs, env=os.environ | terminal) as process:
         os.close(theirs)
         written = b""
-        with suppress(OSError), open(ours, "rb", 0) as reader:
+        with suppress(OSError), os.fdopen(ours, "rb", 0) as reader:
             while chunk := reader.read(65536):
                 written += chunk
     assert process.returncode == 0

@@ -9,9 +9,9 @@ from stream_qc.formats.messages.decoder import (
     make_decoder,
 )
 from stream_qc.formats.messages.encoder import (
+    RecordEncoder,
     make_event_decoder,
     make_event_encoder,
-    RecordEncoder,
 )
 from stream_qc.formats.messages.syntax import MAX_DEPTH, MAX_RECORD_BYTES, BadRecordError
 from stream_qc.native._wire import MAX_SECONDS_AHEAD
@@ -24,10 +24,10 @@ __all__ = [
     "Decoded",
     "DecodedLines",
     "Decoder",
+    "RecordEncoder",
     "Status",
     "decode_lines",
     "make_decoder",
     "make_event_decoder",
     "make_event_encoder",
-    "RecordEncoder",
 ]
