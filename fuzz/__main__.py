@@ -65,7 +65,7 @@ def fuzz(name: str, source: Path, seconds: int) -> bool:
     command += [str(path) for path in (folder / "corpus", HERE / "seeds" / name) if path.exists()]
     command += [f"-dict={path}" for path in HERE.glob(f"{name}.dict")]
     command += [f"-max_total_time={seconds}", f"-timeout={SECONDS_FOR_A_HANG}"]
-    command += [f"-artifact_prefix={folder}/"]
+    command += [f"-artifact_prefix={folder}/", "-len_control=10"]
     log = folder / "log.txt"
     with log.open("wb") as output:
         status = subprocess.call(command, cwd=ROOT, stdout=output, stderr=output)

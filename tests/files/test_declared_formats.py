@@ -49,8 +49,17 @@ def test_a_cut_file_is_noticed_by_its_declared_size(read):
     assert "declares 3 rows but has 1" in read("% sym unweighted\n% 3 4 4\n1 2\n").warnings
 
 
-def test_konect_saved_again_by_a_spreadsheet(read):
-    assert read("% sym dynamic,,,\n1,2,1,7\n1,2,-1,8\n").rows == ["1 2 @7", "-1 2 @8"]
+@pytest.mark.parametrize(
+    "text",
+    [
+        "% sym dynamic,,,\n1,2,1,7\n1,2,-1,8\n",
+        '"% sym dynamic"\n"% 2 2 2"\n"1"\t"2"\t"1"\t"7"\n"1"\t"2"\t"-1"\t"8"\n',
+        "Contacts in May\n\n% sym dynamic\n1 2 1 7\n1 2 -1 8\n",
+        "```\n# mine\n% sym dynamic\n1 2 1 7\n1 2 -1 8\n```\n",
+    ],
+)
+def test_konect_that_was_edited_or_saved_again_still_deletes(read, text):
+    assert read(text).rows == ["1 2 @7", "-1 2 @8"]
 
 
 @pytest.mark.parametrize(
@@ -78,6 +87,13 @@ def test_json_lines_follow_the_message_rules(read):
     )
     assert reading.rows == ["tick @3.5", "Zoë 42 @9", "-42 Zoë @9"]
     assert "the time of the row above" in reading.warnings
+
+
+def test_json_lines_with_other_usual_names(read):
+    reading = read('{"target":2,"source":1,"timestamp":5}\n')
+    assert reading.rows == ["1 2"]
+    assert "u = field 'source'" in reading.description
+    assert "'timestamp' is not read" in reading.warnings
 
 
 def test_json_lines_take_the_file_flags(read):

@@ -7,6 +7,7 @@ from stream_qc.formats.files import delimiter, times
 from stream_qc.formats.files.declared import declared_layout
 from stream_qc.formats.files.given_columns import given_columns, header_names
 from stream_qc.formats.files.header import find_start
+from stream_qc.formats.files.json_lines import json_layout
 from stream_qc.formats.files.layout import WHITE_SPACE, Layout
 from stream_qc.formats.files.names import find_ends, plain
 from stream_qc.formats.files.roles import guess_columns
@@ -15,9 +16,9 @@ from stream_qc.settings import Settings
 from stream_qc.text import quoted
 from stream_qc.updates import Op
 
-JSON_LINES = "JSON Lines"
 _START_BYTES = 1 << 16
 _LEADING_REMARK = re.compile(r"\s*(#|%|//|```).*")
+_JSON_OBJECT = re.compile(r"\{\s*([\"'}]|\w+\s*:)")  # A table's first id may be a GUID in braces.
 _AS_EDGE_LIST = "Export it as an edge list, as with networkx.write_edgelist."
 _OTHER_FORMATS = {
     r"\[\s*[{\[\]]": "one JSON array. Put one object on a line: jq -c '.[]' FILE",
@@ -39,11 +40,10 @@ def detect_layout(text: bytes, settings: Settings) -> Layout:
     start = text[:_START_BYTES].decode(errors="ignore")
     if layout := declared_layout(start, text):
         sample = _lay_out_declared(text, layout, settings)
-    elif _is_json_lines(start):
-        if settings.bipartite:
-            raise InputError("--bipartite is for tables; give each side's messages their own ids.")
-        return Layout(format=JSON_LINES)
+    elif _JSON_OBJECT.match(body := _without_remarks(start)):
+        return json_layout(body.partition("\n")[0], settings)
     else:
+        _refuse_other_formats(body)
         layout = Layout(format="", op_words=_op_words(settings))
         sample = _lay_out_table(text, start, layout, settings)
     ids = [cell for end in ("u", "v") for cell in sample.values(layout.columns[end])]
@@ -54,17 +54,17 @@ def detect_layout(text: bytes, settings: Settings) -> Layout:
     return layout
 
 
-def _is_json_lines(start: str) -> bool:
-    """Tell JSON Lines from a table. Formats that are neither are refused by name."""
+def _without_remarks(start: str) -> str:
     at = 0
     while remark := _LEADING_REMARK.match(start, at):
         at = remark.end()
-    body = start[at:].lstrip()[:1000]
+    return start[at:].lstrip()
+
+
+def _refuse_other_formats(body: str) -> None:
     for pattern, complaint in _OTHER_FORMATS.items():
-        if re.match(pattern, body):
+        if re.match(pattern, body[:200]):
             raise InputError(f"this is {complaint}")
-    # A table's first id may be a GUID in braces.
-    return bool(re.match(r"\{\s*([\"'}]|\w+\s*:)", body))
 
 
 def _op_words(settings: Settings) -> dict[str, Op]:
@@ -126,7 +126,7 @@ def _lay_out_table(text: bytes, start: str, layout: Layout, settings: Settings) 
         layout.max_cells = max(sample.width, len(layout.names))
         guess_columns(sample, layout)
     else:
-        layout.columns = {"u": 0, "v": 1}
+        layout.columns, layout.max_cells = {"u": 0, "v": 1}, max(len(layout.names), 2)
     if not layout.names and settings.header is None:
         _doubt_first_row(sample, layout)
     if "time" in layout.columns:
@@ -190,13 +190,14 @@ def _refuse_matrix(sample: Sample) -> None:
 
 
 def _doubt_first_row(sample: Sample, layout: Layout) -> None:
-    """Among names, a header of unusual words can only be told by never coming again."""
+    """Among names, a header can only be suspected: by its words, or by never coming again."""
     if len(sample.rows) < 2:
         return
     line, cells = sample.rows[0]
     below = sample.after(1)
     ids = {cell for end in ("u", "v") for cell in below.values(layout.columns[end])}
-    if not any(cell in ids or re.search(r"\d", cell) for cell in cells):
+    unlike_ids = not any(cell in ids or re.search(r"\d", cell) for cell in cells)
+    if unlike_ids or cells == ["u", "v"]:
         layout.doubts.append(
             f"line {line + 1} ({quoted(' '.join(cells))}) is read as an edge; "
             "if it is a header, pass --header yes"

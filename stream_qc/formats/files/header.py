@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from stream_qc.formats.files.names import Ends, find_ends, plain
+from stream_qc.formats.files.names import OP_NAMES, TIME_NAMES, Ends, find_ends, plain
 from stream_qc.formats.files.sample import MAX_COLUMNS, Row, Sample, is_date, is_number
 
 _MAX_LEADING_ROWS = 30
@@ -70,12 +70,14 @@ def _is_header(cells: list[str], ends: Ends, above: list[Row], below: Sample) ->
 
 def _is_edge(cells: list[str], ends: Ends, below: Sample) -> bool:
     """Tell whether names such as a and b, or node1 and node2, are the first of many such ids."""
-    alike = re.compile(rf"{ends.stem}(\d+|\w)")
+    if any(plain(cell) in (*TIME_NAMES, *OP_NAMES, "weight") for cell in cells[2:MAX_COLUMNS]):
+        return False
     ids = {cell for _, other in below.rows if other != cells for cell in other}
-    return any(map(is_number, cells)) or any(
-        cells[column] in ids or below.holds(column, lambda cell: alike.fullmatch(plain(cell)))
-        for column in (ends.u, ends.v)
-    )
+    if any(map(is_number, cells)) or cells[ends.u] in ids or cells[ends.v] in ids:
+        return True
+    alike = re.compile(rf"{ends.stem}(\d+|\w)")
+    usual_letters = plain(cells[ends.u]) in ("u", "i")
+    return not usual_letters and below.holds(ends.u, lambda cell: alike.fullmatch(plain(cell)))
 
 
 def _column_kinds(body: Sample) -> Kinds:

@@ -1,4 +1,4 @@
-"""What detection learns about a table, and the native row parser acts on."""
+"""What detection learns about a file, and the row parsers act on."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -22,6 +22,7 @@ class Layout:
     columns: Columns = field(default_factory=dict)
     header: list[str] = field(default_factory=list)  # The row as written, if there is one.
     names: list[str] = field(default_factory=list)  # One for each column, if they have any.
+    fields: dict[Role, str] = field(default_factory=dict)  # For JSON Lines, in place of columns.
     lines_before_rows: int = 0
     max_cells: int | None = None
     op_words: dict[str, Op] = field(default_factory=dict)

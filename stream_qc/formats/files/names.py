@@ -20,7 +20,9 @@ _END_WORDS = (
 )
 # These are as common in ids as in names: user1 and user2 may be a header or an edge.
 _END_MARKS = (("u", "v"), ("1", "2"), ("a", "b"), ("i", "j"), ("start", "end"), ("x", "y"))
-_VERTEX_WORDS = re.compile("node|vertex|user|account|person|name|address|member|author|entity|id")
+_VERTEX_WORDS = re.compile(
+    "node|vertex|user|account|person|name|address|member|author|entity|ip|id"
+)
 
 U_NAMES = ("u", "source", "src", "from")
 V_NAMES = ("v", "target", "dst", "dest", "destination", "to")

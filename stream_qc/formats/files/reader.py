@@ -12,15 +12,16 @@ from stream_qc.errors import InputError
 from stream_qc.formats.encoding import Transcoder
 from stream_qc.formats.files import collect
 from stream_qc.formats.files.blocks import Block, read_blocks
-from stream_qc.formats.files.detect import JSON_LINES, detect_layout
+from stream_qc.formats.files.detect import detect_layout
 from stream_qc.formats.files.findings import Findings, counted
+from stream_qc.formats.files.json_lines import JSON_LINES, parse_json_lines
 from stream_qc.formats.files.layout import Layout
-from stream_qc.formats.files.parsing import parse_json_lines, parse_table
 from stream_qc.formats.files.review import doubts_of_whole
 from stream_qc.formats.files.source import STANDARD_INPUT, Source, open_source
+from stream_qc.formats.files.table import parse_table
 from stream_qc.progress import progress
 from stream_qc.settings import Settings
-from stream_qc.text import printable
+from stream_qc.text import printable, quoted
 from stream_qc.updates import Updates
 
 logger = logging.getLogger(__name__)
@@ -93,8 +94,10 @@ def _parse(
 
     with progress(f"reading {source.name}", source.size, "bytes") as report:
         if layout.format == JSON_LINES:
-            return layout, collect.join(parse_json_lines(with_progress(), settings, findings))
-        return layout, collect.join(parse_table(with_progress(), layout, findings))
+            batches = parse_json_lines(with_progress(), layout, settings, findings)
+        else:
+            batches = parse_table(with_progress(), layout, findings)
+        return layout, collect.join(batches)
 
 
 def _settle_times(updates: Updates, layout: Layout) -> bool:
@@ -120,6 +123,7 @@ def _roles(layout: Layout, *, timed: bool) -> str:
         for role, column in sorted(layout.columns.items(), key=lambda entry: entry[1])
         if role != "weight" and (timed or role != "time")
     ]
+    roles += [f"{role} = field {quoted(field)}" for role, field in layout.fields.items()]
     if not timed or "time" not in layout.columns:
         roles.append("with times" if timed else "no times")
     return ", ".join(roles)

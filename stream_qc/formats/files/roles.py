@@ -70,7 +70,11 @@ class _Guesser:
             # An unusual pair further right is a property of the ends: age1, age2.
             if not times and (ends.usual or ends.sure or ends.u < 2):
                 self._columns.update({"u": ends.u, "v": ends.v})
-                if not ends.usual and ends.u > 1:
+                rivals = any(
+                    other.sure and other.u != ends.u
+                    for other in names.find_ends(self._layout.names)
+                )
+                if not ends.usual and (rivals or not ends.sure):
                     self._doubt_ends()
                 return
 

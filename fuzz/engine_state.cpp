@@ -1,0 +1,119 @@
+// libraries: engine
+// The engine's state loader, behind the snapshot's checksum. An input is a configuration, some
+// edits and a stream of updates: half the stream makes a state, the edits damage it, and whatever
+// loads must take the other half and still publish true sets.
+#include <fuzzer/FuzzedDataProvider.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+
+#include "engine/tracker.hpp"
+
+using namespace stream_qc;
+
+namespace {
+
+using Bytes = std::vector<uint8_t>;
+
+constexpr std::array kAlgorithms = {"dmi-ls", "dmi-bf", "dmi-bt", "nsf-ns", "nsf-fn"};
+constexpr size_t kMaxEdits = 6, kMaxUpdates = 160;
+
+void require(bool holds) {
+  if (!holds) std::abort();
+}
+
+Config config_from(FuzzedDataProvider& input) {
+  const auto choice = input.ConsumeIntegral<uint8_t>();
+  Config config;
+  config.algorithm = input.PickValueInArray(kAlgorithms);
+  config.rule = {{choice & 1 ? 9u : 5u, 10}, {choice & 2 ? 1u : 0u, 2}};
+  if (choice & 4) config.window = 40;
+  config.effort = 50;
+  config.parameters = {{"gamma", config.rule.alpha},   {"detect_share", {3, 5}},
+                       {"overlap_tolerance", {7, 10}}, {"sketch_size", {3, 1}},
+                       {"sketch_buffer", {2, 1}},      {"candidates", {3, 1}},
+                       {"rebuild_every", {25, 1}},     {"redetect_limit", {4, 1}}};
+  return config;
+}
+
+UpdateColumns updates_from(const Bytes& script, size_t first_time) {
+  UpdateColumns updates;
+  const auto id = [&](int vertex) {
+    return vertex < 12 ? vertex : updates.id_of("vertex " + std::to_string(vertex));
+  };
+  for (size_t i = 0; i + 1 < script.size(); i += 2) {
+    const Op op = script[i + 1] < 192 ? Op::kAdd : Op::kDelete;
+    updates.push(id(script[i] & 15), id(script[i] >> 4), op,
+                 static_cast<double>(first_time + i / 2));
+  }
+  return updates;
+}
+
+Bytes bytes_of(const Buffer& buffer) { return {buffer.data(), buffer.data() + buffer.size()}; }
+
+void damage(Bytes& part, FuzzedDataProvider& input) {
+  if (part.empty()) return;
+  const size_t at = input.ConsumeIntegral<uint16_t>() % part.size();
+  const auto value = input.ConsumeIntegral<uint8_t>();
+  const auto place = part.begin() + static_cast<std::ptrdiff_t>(at);
+  switch (input.ConsumeIntegralInRange(0, 7)) {
+    case 0:
+      part.resize(at);
+      break;
+    case 1:
+      part.insert(place, 4, value);
+      break;
+    case 2:
+      std::fill_n(place, std::min<size_t>(4, part.size() - at), value);
+      break;
+    case 3:
+      part[at] += value & 1 ? 1 : -1;
+      break;
+    default:
+      part[at] = value;
+  }
+}
+
+void feed(Tracker& tracker, const UpdateColumns& updates) {
+  for (size_t row = 0; row < updates.size(); ++row) {
+    tracker.apply_row(updates.view(), row);
+    require(tracker.publisher().holds());
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  FuzzedDataProvider input(data, size);
+  const Config config = config_from(input);
+  const size_t half = std::min(input.remaining_bytes() / 3, kMaxUpdates);
+  const UpdateColumns before = updates_from(input.ConsumeBytes<uint8_t>(half), 0);
+  const UpdateColumns after = updates_from(input.ConsumeBytes<uint8_t>(half), before.size());
+
+  Tracker original(config);
+  feed(original, before);
+  Bytes graph = bytes_of(original.save_graph()), own = bytes_of(original.save_maintainer());
+  const size_t edits = input.ConsumeIntegralInRange<size_t>(0, kMaxEdits);
+  for (size_t edit = 0; edit < edits; ++edit) damage(input.ConsumeBool() ? graph : own, input);
+
+  const bool same_settings = !input.ConsumeBool();
+  Tracker restored(same_settings ? config : config_from(input));
+  try {
+    restored.load(graph,
+                  same_settings ? std::optional<std::span<const uint8_t>>(own) : std::nullopt);
+  } catch (const CorruptState&) {
+    require(edits > 0);
+    return 0;
+  }
+  feed(restored, after);
+  restored.save_graph();
+  restored.save_maintainer();
+  if (edits == 0 && same_settings) {
+    feed(original, after);
+    require(original.seq() == restored.seq() &&
+            std::ranges::equal(original.publisher().in_name_order(),
+                               restored.publisher().in_name_order()));
+  }
+  return 0;
+}

@@ -1,0 +1,22 @@
+"""Runs the native row parser over a table's blocks."""
+
+from collections.abc import Iterable, Iterator
+
+from stream_qc.formats.files.blocks import Block
+from stream_qc.formats.files.findings import Findings
+from stream_qc.formats.files.layout import Layout
+from stream_qc.native import _tables
+from stream_qc.updates import Updates
+
+
+def parse_table(blocks: Iterable[Block], layout: Layout, findings: Findings) -> Iterator[Updates]:
+    line, unread = layout.lines_before_rows + 1, b""
+    for index, (text, ends_file) in enumerate(blocks):
+        if index == 0:
+            text = b"".join(text.split(b"\n", layout.lines_before_rows)[layout.lines_before_rows :])
+        text = unread + text
+        columns, oddities, bytes_read, lines_read = _tables.parse_block(text, layout, ends_file)
+        for kind, count, first_line, example in oddities:
+            findings.add(kind, count, line + first_line, example)
+        line, unread = line + lines_read, text[bytes_read:]
+        yield Updates(*columns)
