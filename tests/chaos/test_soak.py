@@ -1,4 +1,4 @@
-"""The short soak. Between them, the three modes meet every fault of a client, and a broker crash."""
+"""The short soak. Between them, the modes meet every fault of a client, and a broker crash."""
 
 import pytest
 
