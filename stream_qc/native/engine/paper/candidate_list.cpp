@@ -24,9 +24,8 @@ void CandidateList::add_clique(std::span<const Vertex> members) {
   // Counting the edges is the costly test, so it comes last.
   if (!offered_.valid(rule_)) return;
   if (!replaced) {
-    replaced = cliques_.size() < capacity_
-                   ? &cliques_.emplace_back(graph_)
-                   : &*std::ranges::min_element(cliques_, {}, &InducedSet::size);
+    replaced = full() ? &*std::ranges::min_element(cliques_, {}, &InducedSet::size)
+                      : &cliques_.emplace_back(graph_);
   }
   replaced->assign(members);
   summarise();
@@ -86,7 +85,7 @@ void CandidateList::summarise() {
     smallest = std::min<uint64_t>(smallest, clique.size());
     if (clique.size() > largest_.size()) largest_ = clique.members();
   }
-  size_to_enter_ = cliques_.size() < capacity_ ? 2 : smallest + 1;
+  size_to_enter_ = full() ? smallest + 1 : 2;
 }
 
 void CandidateList::clear() {

@@ -17,6 +17,7 @@ class CandidateList {
   CandidateList(const Graph& graph, const Rule& rule, const Parameters& parameters);
 
   const std::vector<InducedSet>& all() const { return cliques_; }
+  bool full() const { return cliques_.size() == capacity_; }
 
   // The members of the first of the largest candidates.
   std::span<const Vertex> largest() const { return largest_; }

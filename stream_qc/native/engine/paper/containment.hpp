@@ -1,10 +1,10 @@
 // The containment score t(u, v) = |N(u) ∩ N(v)| / |N(u)|, exact or estimated. N(u) includes u.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "engine/graph.hpp"
 
@@ -22,7 +22,7 @@ class Containment {
   virtual void edge_deleted(Vertex u, Vertex v) = 0;
 
   // Moves each v with t(u, v) >= γ to the front of the pool and returns how many there are. It
-  // may return 0 as soon as they must be fewer than `needed`, which is at most the pool's size.
+  // returns 0 if they are fewer than `needed`, which is at most the pool's size.
   virtual size_t select(Vertex u, std::span<Vertex> pool, size_t needed) = 0;
 
   // The sketch of N(u), for inspection.
@@ -34,18 +34,18 @@ inline uint64_t closed_degree(const Graph& graph, Vertex u) {
   return uint64_t{graph.degree(u)} + 1;
 }
 
-// The loop of every `select`.
+// The loop of every `select`. No address in it depends on a test, so the tests overlap in the
+// processor.
 template <class Test>
 size_t select_if(std::span<Vertex> pool, size_t needed, Test passes) {
-  const size_t may_fail = pool.size() - needed;
-  size_t kept = 0;
-  for (size_t seen = 0; seen < pool.size();) {
-    const Vertex v = pool[seen++];
-    pool[kept] = v;
-    kept += passes(v);
-    if (seen - kept > may_fail) return 0;
+  size_t failed = 0;
+  for (Vertex& v : pool) {
+    const bool fails = !passes(v);
+    v |= kNoVertex * fails;
+    failed += fails;
+    if (failed > pool.size() - needed) return 0;
   }
-  return kept;
+  return static_cast<size_t>(std::remove(pool.begin(), pool.end(), kNoVertex) - pool.begin());
 }
 
 }  // namespace stream_qc::paper

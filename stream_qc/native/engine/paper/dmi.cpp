@@ -12,6 +12,8 @@ namespace {
 // graph, whose list is always empty, then costs a constant time per update.
 constexpr uint64_t kEdgesPerUpdate = 16;
 
+constexpr size_t kLookAhead = 4;
+
 }  // namespace
 
 Dmi::Dmi(const Graph& graph, const Rule& rule, const Parameters& parameters,
@@ -19,16 +21,10 @@ Dmi::Dmi(const Graph& graph, const Rule& rule, const Parameters& parameters,
     : graph_(graph),
       batch_(parameters.rebuild_every),
       detector_(graph, parameters, std::move(containment)),
-      gamma_degrees_(graph, parameters.gamma),
       list_(graph, rule, parameters) {}
 
-void Dmi::forget_graph() {
-  detector_.containment().reset();
-  gamma_degrees_.reset();
-}
-
 void Dmi::build() {
-  forget_graph();
+  detector_.reset();
   list_.clear();
   rebuild();
 }
@@ -37,32 +33,40 @@ void Dmi::build() {
 void Dmi::rebuild() {
   const Stopwatch stopwatch(rebuild_seconds);
   since_build_ = 0;
-  std::vector<std::pair<int64_t, Vertex>> centres;  // The γ-degree is negated, to sort descending.
-  for (const Vertex u : graph_.vertices()) {
-    if (closed_degree(graph_, u) < list_.size_to_enter()) continue;
-    const uint32_t bound = gamma_degrees_.of(u);
-    if (bound >= list_.size_to_enter() && bound >= detector_.size_needed(u)) {
-      centres.emplace_back(-int64_t{bound}, u);
-    }
-  }
-  std::ranges::sort(centres);
-  for (const auto& [negated, u] : centres) {
+  std::vector<std::pair<int64_t, Vertex>> order;  // The γ-degree is negated, to sort descending.
+  for (const Vertex u : hopeful_centres())
+    order.emplace_back(-int64_t{detector_.gamma_degrees().of(u)}, u);
+  std::ranges::sort(order);
+  for (const auto& [negated, u] : order) {
     if (static_cast<uint64_t>(-negated) < list_.size_to_enter()) break;
     offer(u);
   }
 }
 
+// Leaves out vertices that cannot yield a set large enough to enter. Against a full list that is
+// nearly all of them, and Detect says so for less than it costs to put them in order.
+std::vector<Vertex> Dmi::hopeful_centres() {
+  const uint64_t least = list_.size_to_enter();
+  std::vector<Vertex> centres = detector_.gamma_degrees().at_least(least);
+  if (!list_.full()) return centres;
+
+  std::vector<Vertex> hopeful;
+  for (size_t i = 0; i < centres.size(); ++i) {
+    if (i + kLookAhead < centres.size()) graph_.prefetch_neighbours(centres[i + kLookAhead]);
+    if (!detector_.detect(centres[i], least).empty()) hopeful.push_back(centres[i]);
+  }
+  return hopeful;
+}
+
 void Dmi::edge_added(Vertex u, Vertex v) {
-  detector_.containment().edge_added(u, v);
-  gamma_degrees_.edge_added(u, v);
+  detector_.edge_added(u, v);
   list_.edge_added(u, v);
   if (++since_build_ == batch_) return rebuild();
-  for (const Vertex w : gamma_degrees_.raised_by(u, v, list_.size_to_enter())) offer(w);
+  for (const Vertex w : detector_.gamma_degrees().raised_by(u, v, list_.size_to_enter())) offer(w);
 }
 
 void Dmi::edge_deleted(Vertex u, Vertex v) {
-  detector_.containment().edge_deleted(u, v);
-  gamma_degrees_.edge_deleted(u, v);
+  detector_.edge_deleted(u, v);
   list_.edge_deleted(u, v);
   ++since_build_;
   const bool starved = list_.all().empty() && since_build_ * kEdgesPerUpdate >= graph_.edge_count();
@@ -78,7 +82,7 @@ void Dmi::load(Reader& in) {
   since_build_ = in.value<uint64_t>();
   expect(since_build_ < batch_, "a rebuild is overdue");
   list_.load(in);
-  forget_graph();
+  detector_.reset();
 }
 
 Maintainer::Inspection Dmi::inspect() {
@@ -88,7 +92,7 @@ Maintainer::Inspection Dmi::inspect() {
     row.insert(row.end(), clique.members().begin(), clique.members().end());
   }
   for (const Vertex u : graph_.vertices()) {
-    state["gamma_degrees"].push_back({u, gamma_degrees_.of(u)});
+    state["gamma_degrees"].push_back({u, detector_.gamma_degrees().of(u)});
     const auto signature = detector_.containment().signature(u);
     auto& row = state["signatures"].emplace_back(1, u);
     row.insert(row.end(), signature.begin(), signature.end());

@@ -3,11 +3,11 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
 #include "engine/maintainer.hpp"
 #include "engine/paper/candidate_list.hpp"
 #include "engine/paper/detector.hpp"
-#include "engine/paper/gamma_degrees.hpp"
 
 namespace stream_qc::paper {
 
@@ -25,14 +25,13 @@ class Dmi final : public Maintainer {
   Inspection inspect() override;
 
  private:
-  void forget_graph();
   void rebuild();
+  std::vector<Vertex> hopeful_centres();
   void offer(Vertex centre) { list_.add_clique(detector_.detect(centre, list_.size_to_enter())); }
 
   const Graph& graph_;
   const uint64_t batch_;
   Detector detector_;
-  GammaDegrees gamma_degrees_;
   CandidateList list_;
   uint64_t since_build_ = 0;
 };

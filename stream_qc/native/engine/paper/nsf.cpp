@@ -15,7 +15,7 @@ Nsf::Nsf(const Graph& graph, const Rule& rule, const Parameters& parameters,
       detected_(graph) {}
 
 void Nsf::forget_graph() {
-  detector_.containment().reset();
+  detector_.reset();
   sizes_.assign(graph_.vertex_bound(), 0);
   ranking_.clear();
   settled_centre_.reset();
@@ -35,12 +35,12 @@ void Nsf::rebuild() {
 
 void Nsf::edge_added(Vertex u, Vertex v) {
   sizes_.resize(graph_.vertex_bound());
-  detector_.containment().edge_added(u, v);
+  detector_.edge_added(u, v);
   update(u, v);
 }
 
 void Nsf::edge_deleted(Vertex u, Vertex v) {
-  detector_.containment().edge_deleted(u, v);
+  detector_.edge_deleted(u, v);
   update(u, v);
 }
 
