@@ -72,6 +72,23 @@ def test_damaged_state_is_refused_or_harmless(algorithm):
             assert events[-1].type == "vanished"
 
 
+# A triangle's state in version 1. A change to either form needs a new MAINTAINER_VERSION.
+SAVED = {
+    "dmi-bt": ("03000000 00000000 01000000 00000000 03000000 00000000 01000000 02000000 00000000 "),
+    "nsf-ns": (
+        "03000000 00000000 03000000 00000000 00000000 01000000 02000000 02000000 "
+        "00000000 03000000 02000000 03000000 01000000 "
+    ),
+}
+
+
+@pytest.mark.parametrize("algorithm", SAVED)
+def test_the_saved_form_stays(algorithm):
+    tracker = Tracker(algorithm=algorithm)
+    tracker.apply(clique(0, 3))
+    assert bytes(tracker.state().maintainer_part) == bytes.fromhex(SAVED[algorithm])
+
+
 def test_gamma_follows_alpha_unless_it_is_given():
     def gamma(**given):
         settings = Tracker(**given).settings

@@ -1,0 +1,1 @@
+"""The baselines and experiments of the paper that DMI and NSF come from."""
