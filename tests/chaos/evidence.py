@@ -5,7 +5,7 @@ import struct
 import sys
 from collections import defaultdict
 
-from confluent_kafka import ConsumerGroupTopicPartitions, IsolationLevel, TopicPartition
+from confluent_kafka import Consumer, IsolationLevel, KafkaException, TopicPartition
 from confluent_kafka.admin import AdminClient, OffsetSpec
 
 from tests.chaos.judge import Record
@@ -14,18 +14,33 @@ from tests.support.topics import scan_topic
 
 
 class Evidence:
-    def __init__(self, broker, input_topic, partitions):
+    def __init__(self, broker, input_topic, partitions, group):
         self._broker = broker
         self._input_topic = input_topic
         self._partitions = partitions
-        self._admin = AdminClient({"bootstrap.servers": broker.bootstrap_servers, "log_level": 0})
+        self._group = group
+        self._client = {"bootstrap.servers": broker.bootstrap_servers, "log_level": 0}
+        # It never joins the group. Reading uncommitted, it does not wait for open transactions.
+        self._onlooker = Consumer(
+            self._client
+            | {
+                "group.id": group,
+                "enable.auto.commit": False,
+                "isolation.level": "read_uncommitted",
+                "reconnect.backoff.max.ms": 500,
+            }
+        )
 
-    def committed(self, group):
-        """How many input records the group has committed."""
-        answer = self._admin.list_consumer_group_offsets([ConsumerGroupTopicPartitions(group)])
-        if answer[group].exception():
+    def close(self):
+        self._onlooker.close()
+
+    def committed(self):
+        """How many input records the group has committed; 0 if the broker does not say."""
+        asked = [TopicPartition(self._input_topic, number) for number in range(self._partitions)]
+        try:
+            return sum(max(each.offset, 0) for each in self._onlooker.committed(asked, 5))
+        except KafkaException:
             return 0
-        return sum(max(each.offset, 0) for each in answer[group].result().topic_partitions)
 
     def input(self, stream_of):
         """The good records, grouped by `stream_of(message)`, and the values of the bad ones."""
@@ -52,9 +67,9 @@ class Evidence:
             values[(message.key() or b"").decode()].append(message.value())
         return values
 
-    def commits(self, group):
+    def commits(self):
         """The offsets of each of the group's commits, from the broker's own log of them."""
-        names = (name.encode() for name in (group, self._input_topic))
+        names = (name.encode() for name in (self._group, self._input_topic))
         prefix = b"\0\1" + b"".join(struct.pack(">h", len(name)) + name for name in names)
         commits, previous = [[0] * self._partitions], None
         for message in scan_topic(self._broker, "__consumer_offsets"):
@@ -67,10 +82,11 @@ class Evidence:
         return commits
 
     def _is_settled(self, topic):
-        partitions = self._admin.list_topics().topics[topic].partitions
+        admin = AdminClient(self._client)
+        partitions = admin.list_topics().topics[topic].partitions
         latest = {TopicPartition(topic, number): OffsetSpec.latest() for number in partitions}
         stable, written = (
-            self._admin.list_offsets(latest, isolation_level=level)
+            admin.list_offsets(latest, isolation_level=level)
             for level in (IsolationLevel.READ_COMMITTED, IsolationLevel.READ_UNCOMMITTED)
         )
         return all(stable[each].result().offset == written[each].result().offset for each in stable)

@@ -61,6 +61,7 @@ class Faults:
     def lose_request(self):
         api = self._chance.choice([Api.END_TXN, Api.PRODUCE, Api.TXN_OFFSET_COMMIT])
         lose = self._chance.choice([self._proxy.drop_request, self._proxy.drop_reply])
+        print(f"  {lose.__name__} of the next {api.name}")
         self.losses.append(lose(api))
 
     def cut_network(self):

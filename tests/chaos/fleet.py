@@ -1,5 +1,7 @@
 """The consumer instances of a soak. One that ends by itself, or ends badly, fails it."""
 
+import signal
+
 from tests.chaos.judge import require
 from tests.support.processes import Process, stream_qc_command
 
@@ -16,6 +18,8 @@ class Fleet:
         instance = Process(
             stream_qc_command("consume", *self._arguments, *arguments),
             self._directory / f"instance-{self._started:03}",
+            env={"PYTHONFAULTHANDLER": "1"},
+            cwd=self._directory,
         )
         self.instances.append(instance)
         return instance
@@ -37,5 +41,8 @@ class Fleet:
                 require(False, f"an instance ended with {instance.wait()}", instance.log[-3000:])
 
     def close(self):
+        """Ends what a failed soak left running. Each instance logs where its threads stood."""
         for instance in self.instances:
-            instance.kill()
+            instance.popen.send_signal(signal.SIGABRT)
+            instance.resume()
+            instance.wait()

@@ -21,7 +21,7 @@ from tests.support.topics import create_topic
 
 ALPHA = Fraction(9, 10)
 _ROUND_SECONDS = 1.0
-_PATIENCE = 300
+_PATIENCE = 150
 # The share of faults that strike before the consumers are over the one before.
 _OVERLAP = 0.25
 
@@ -57,12 +57,13 @@ class Soak:
     def __init__(self, mode, broker, name, directory, seed):
         self._mode, self._broker, self._name, self._directory = mode, broker, name, directory
         self._seed = seed
-        self._evidence = Evidence(broker, name, mode.partitions)
+        self._evidence = Evidence(broker, name, mode.partitions, f"{name}-soak")
 
     def run(self, plan, records):
         """Returns the run's figures, or raises ViolationError."""
         create_topic(self._broker, self._name, self._mode.partitions)
         with (
+            closing(self._evidence),
             closing(KafkaProxy(self._broker.bootstrap_servers)) as proxy,
             closing(self._fleet("soak", proxy)) as fleet,
         ):
@@ -117,7 +118,7 @@ class Soak:
     def _await_commit_of(self, records, fleet):
         def is_committed():
             fleet.check()
-            return self._evidence.committed(f"{self._name}-soak") >= records
+            return self._evidence.committed() >= records
 
         wait_until(is_committed, f"the commit of {records} records", _PATIENCE)
 
@@ -146,7 +147,7 @@ class Soak:
 
     def _commits(self, records):
         def all_commits():
-            commits = self._evidence.commits(f"{self._name}-soak")
+            commits = self._evidence.commits()
             return sum(commits[-1]) == records and commits
 
         return wait_until(all_commits, "the last commit to be readable")
