@@ -86,7 +86,7 @@ prerequisites:
 $(VENV)/build-tools: pyproject.toml | prerequisites
 	"$(PYTHON)" -m venv $(VENV)
 	@$(RUN) -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
-		print("pip>=23.1", *project["build-system"]["requires"], sep="\n")' > $@.txt
+		print("pip>=25", *project["build-system"]["requires"], sep="\n")' > $@.txt
 	$(RUN) -m pip install --quiet -r $@.txt
 	@$(RUN) -c 'from scikit_build_core.build import get_requires_for_build_editable as tools; \
 		print(*tools(), sep="\n")' >> $@.txt
