@@ -9,7 +9,7 @@ import typer
 
 from stream_qc.cli.options import with_settings
 from stream_qc.errors import UsageError
-from stream_qc.settings import Settings
+from stream_qc.settings import Settings, load_settings
 from stream_qc.settings.files import FILE_FLAGS
 
 if TYPE_CHECKING:
@@ -56,11 +56,10 @@ def run(
         stream.require_times("--window")
     start = None
     if initial is not None:
-        if stream or initial_columns:
-            columns = tuple(initial_columns.split(",")) if initial_columns else None
-            start = read_graph(initial, replace(settings, columns=columns))
-        else:
-            start = read_graph(initial, settings)
+        columns = None if stream else settings.columns
+        if initial_columns:
+            columns = load_settings(None, {"columns": initial_columns}, {}).columns
+        start = read_graph(initial, replace(settings, columns=columns))
     if not stream and settings.window:
         logger.warning("--window has no effect: the edges of an initial graph do not expire")
 

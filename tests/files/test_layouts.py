@@ -94,6 +94,8 @@ def test_plain_cases_are_read_without_a_warning(read, text, rows):
         ("u,v,ts\n1,2,1700000001\n2,3,17000", ["2 3 @17000", "1 2 @1700000001"], "cut short"),
         ("u v\nv w\n", ["u v", "v w"], "--header yes"),
         ("from_bank,from_iban,to_bank,to_iban\n1,ann,2,bo\n2,bo,3,cy\n", NUMBERS, "--columns"),
+        ("1 2 1700000001 a\n2 3 1700000000 d\n", TIMED, "--columns u,v,time,op"),
+        ("u,v,kind\n1,2,add\n2,3,drop\n", NUMBERS, "--columns u,v,op and set add_words"),
         ("", [], "empty"),
         ("source,target\n", [], "empty"),
     ],

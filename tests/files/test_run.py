@@ -36,6 +36,8 @@ def test_an_initial_graph_is_update_zero_and_has_columns_of_its_own(tmp_path):
     assert [(event["update"], event["size"]) for event in events] == [(0, 3)]
     _, events, _ = run("-", "--initial", initial, "--columns", "op,u,v", stdin=b"-1 1 2\n")
     assert [(event["update"], event["size"]) for event in events] == [(0, 3), (1, 2)]
+    _, events, _ = run(initial, "--initial", "-", "--initial-columns", "_,u,v", stdin=b"7 8 9\n")
+    assert events[0]["members"] == ["8", "9"]
 
 
 @pytest.mark.parametrize(

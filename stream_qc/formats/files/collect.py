@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -17,10 +18,19 @@ def join(batches: Iterable[Updates]) -> Updates:
     pool = _tables.IdPool()
     # One growing buffer a column: the memory of many freed pieces would stay with the process.
     buffers = [bytearray() for _ in range(4)]
-    for batch in batches:
+
+    def append(batch: Updates) -> None:
         columns: tuple[NDArray[Any], ...] = (*pool.intern(batch), batch.op, batch.ts)
         for buffer, column in zip(buffers, columns, strict=True):
             buffer += column.data
+
+    # A batch's names are looked up while the next batch is parsed.
+    with ThreadPoolExecutor(1) as worker:
+        appending = worker.submit(append, Updates.from_rows([]))
+        for batch in batches:
+            appending.result()
+            appending = worker.submit(append, batch)
+        appending.result()
     u, v, op, ts = buffers
     return Updates(
         np.frombuffer(u, np.int64),
@@ -58,10 +68,11 @@ def sort_by_time(updates: Updates) -> bool:
     """Sort in place, keeping the order of equal times. Return whether any row moved."""
     if not (updates.ts[1:] < updates.ts[:-1]).any():
         return False
-    order = _tables.time_order(updates.ts)
+    order = _tables.time_order(updates.ts).astype(np.intp)
     columns: tuple[NDArray[Any], ...] = (updates.u, updates.v, updates.op, updates.ts)
     for column in columns:
-        column[:] = column[order]
+        # NumPy puts the copy on huge pages, which suit random reads; "clip" writes unbuffered.
+        column.copy().take(order, out=column, mode="clip")
     return True
 
 

@@ -77,7 +77,7 @@ def _dimacs(lines: list[str], text: bytes) -> Layout | None:
         declared_rows=int(problem[1]),
     )
     # The PACE challenge's dialect leaves the letter off its edge lines.
-    if Sample.of(text, layout.delimiter, layout.comment_marks).after(1).holds(0, str.isalpha):
+    if Sample.of_rows(text, layout).holds(0, str.isalpha):
         layout.columns = {"op": 0, "u": 1, "v": 2}
         layout.op_words = {"e": Op.ADD, "a": Op.ADD}
     return layout

@@ -18,7 +18,7 @@ from stream_qc.formats.files.json_lines import JSON_LINES, parse_json_lines
 from stream_qc.formats.files.layout import Layout
 from stream_qc.formats.files.review import doubts_of_whole
 from stream_qc.formats.files.source import STANDARD_INPUT, Source, open_source
-from stream_qc.formats.files.table import parse_table
+from stream_qc.formats.files.table_rows import parse_table
 from stream_qc.progress import progress
 from stream_qc.settings import Settings
 from stream_qc.text import printable, quoted
@@ -70,9 +70,8 @@ def read_graph(path: str | Path, settings: Settings) -> GraphFile:
     rows = f"{counted(len(updates), 'row')} {order}"
     description = "; ".join([form, _roles(layout, timed=timed), rows])
     logger.info("read %s: %s", name, description)
-    for doubt in chain(
-        layout.doubts, doubts_of_whole(updates, layout, findings.bad_rows, settings)
-    ):
+    layout.doubts += doubts_of_whole(updates, layout, findings.bad_rows, settings)
+    for doubt in layout.doubts:
         logger.warning("%s: %s", name, doubt)
     findings.warn()
     return GraphFile(name, updates, timed, description, findings.bad_rows)

@@ -13,7 +13,6 @@ from stream_qc.formats.files.sample import (
     is_compact_date,
     is_date,
     is_number,
-    is_sign,
     is_unix_time,
 )
 from stream_qc.text import quoted
@@ -78,19 +77,18 @@ class _Guesser:
                     self._doubt_ends()
                 return
 
+    def _is_op_word(self, cell: str) -> bool:
+        return cell.lower() in self._layout.op_words
+
+    def _is_plainly_op(self, cell: str) -> bool:
+        """A 1 or an "a" is more often something else."""
+        return self._is_op_word(cell) and not is_number(cell) and not re.fullmatch(r"\w", cell)
+
     def find_op(self) -> None:
-        def is_op_word(cell: str) -> bool:
-            return cell.lower() in self._layout.op_words
-
-        def is_plainly_op(cell: str) -> bool:
-            return (
-                is_op_word(cell) and not is_number(cell) and not (len(cell) == 1 and cell.isalpha())
-            )
-
         candidates = self._named(names.OP_NAMES)
-        candidates += [c for c in self._free(is_op_word) if self._names[c] in _CHANGE_NAMES]
+        candidates += [c for c in self._free(self._is_op_word) if self._names[c] in _CHANGE_NAMES]
         if not candidates and self._has_spare_column():
-            candidates = self._free(is_plainly_op)
+            candidates = self._free(self._is_plainly_op)
             if candidates and self._sample.holds(candidates[0], ("+", "-").__contains__, 1):
                 self._doubt(
                     candidates[0],
@@ -174,42 +172,47 @@ class _Guesser:
         )
 
     def doubt_the_rest(self) -> None:
-        untimed, only_adds = "time" not in self._columns, "op" not in self._columns
-        for column in self._named(names.TIME_NAMES) if untimed and self._sample.rows else ():
-            self._doubt(
-                column, "is empty in the first rows and is not read; --columns overrides it"
-            )
-        for column in self._free(is_date)[:1] if not untimed else ():
-            self._doubt(column, "holds dates too and is not read; --columns chooses the time")
-        if self._layout.names:
-            self._doubt_named(untimed=untimed, only_adds=only_adds)
+        """Speak of each column that is not read but may hold the time or the op."""
+        if "time" in self._columns:
+            for column in self._free(is_date)[:1]:
+                self._doubt(column, "holds dates too and is not read; --columns chooses the time")
         else:
-            self._doubt_unnamed(untimed=untimed, only_adds=only_adds)
-
-    def _doubt_named(self, *, untimed: bool, only_adds: bool) -> None:
+            for column in self._named(names.TIME_NAMES):
+                self._doubt(column, "is empty in the first rows and is not read; see --columns")
         for column in self._free():
-            name = self._names[column]
-            time_like = _TIME_LIKE_NAME.match(name) or name in ("year", "day", "step")
-            if untimed and (time_like or self._sample.holds(column, is_unix_time)):
-                self._doubt(column, "is not read; if it is the time, name it with --columns")
-            elif only_adds and (name in _CHANGE_NAMES or _DELETION_NAME.fullmatch(name)):
-                self._doubt(
-                    column,
-                    "is not read, so every row adds an edge; to read it as op, pass --columns, and "
-                    "--set add_words=… --set delete_words=…",
-                )
-
-    def _doubt_unnamed(self, *, untimed: bool, only_adds: bool) -> None:
-        for column in self._free()[:1]:
-            choices = []
-            if untimed and self._sample.holds(column, is_number):
-                choices.append(f"if it is the time, pass --columns {self._with(column, 'time')}")
-            if only_adds and self._sample.holds(column, is_sign, 1):
-                choices.append(f"if -1 deletes, pass --columns {self._with(column, 'op')}")
-            if choices:
-                self._doubt(column, f"is taken as a weight and not read; {'; '.join(choices)}")
-            elif untimed:
+            hints = []
+            if "time" not in self._columns and self._may_be_time(column):
+                hints.append(f"if it is the time, pass --columns {self._with(column, 'time')}")
+            if "op" not in self._columns and self._may_be_op(column):
+                hints.append(f"if it adds and deletes, pass --columns {self._with(column, 'op')}")
+                if not self._sample.holds(column, self._is_op_word, 1):
+                    hints[-1] += " and set add_words and delete_words"
+            if hints:
+                weight = "taken as a weight and " if self._sample.holds(column, is_number) else ""
+                self._doubt(column, f"is {weight}not read; {'; '.join(hints)}")
+            elif (
+                not self._layout.names
+                and self._is_first_extra(column)
+                and "time" not in self._columns
+            ):
                 self._doubt(column, "is not read; --columns says which columns hold what")
+
+    def _is_first_extra(self, column: int) -> bool:
+        return all(other in self._columns.values() for other in self._filled if other < column)
+
+    def _may_be_time(self, column: int) -> bool:
+        if not self._layout.names:
+            return self._is_first_extra(column) and self._sample.holds(column, is_number)
+        name = self._names[column]
+        named = _TIME_LIKE_NAME.match(name) or name in ("year", "day", "step")
+        return bool(named) or self._sample.holds(column, is_unix_time)
+
+    def _may_be_op(self, column: int) -> bool:
+        name = self._names[column]
+        if name in _CHANGE_NAMES or _DELETION_NAME.fullmatch(name):
+            return True
+        unnamed_words = not self._layout.names and self._sample.holds(column, self._is_op_word, 1)
+        return unnamed_words or self._sample.holds(column, self._is_plainly_op, 0.2)
 
     def _with(self, column: int, role: str) -> str:
         """Return the --columns value for the present roles and one more."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
+from stream_qc.formats.files.layout import Layout
 from stream_qc.native import _tables
 from stream_qc.native._tables import DateOrder
 
@@ -30,6 +31,12 @@ class Sample:
         cls, text: bytes, delimiter: str, comment_marks: tuple[str, ...], limit: int = SAMPLE_ROWS
     ) -> Self:
         return cls([Row(*row) for row in _tables.split_rows(text, delimiter, comment_marks, limit)])
+
+    @classmethod
+    def of_rows(cls, text: bytes, layout: Layout, limit: int = SAMPLE_ROWS) -> Self:
+        """Return the rows below whatever the layout already knows to be no data."""
+        rows = cls.of(text, layout.delimiter, layout.comment_marks, limit).rows
+        return cls([row for row in rows if row.line >= layout.lines_before_rows])
 
     def after(self, count: int) -> "Sample":
         return Sample(self.rows[count:])
@@ -81,7 +88,3 @@ def is_compact_date(cell: str) -> bool:
 
 def is_clock(cell: str) -> bool:
     return bool(re.match(r"\d\d?:\d\d", cell))
-
-
-def is_sign(cell: str) -> bool:
-    return cell in ("1", "+1", "-1")

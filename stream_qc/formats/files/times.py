@@ -77,13 +77,10 @@ def _choose_unit(sample: Sample, layout: Layout) -> None:
 def _choose_date_order(text: bytes, layout: Layout) -> None:
     # A sorted file may take many rows to reach the 13th of a month, so all of the block is read.
     column = layout.columns["time"]
-    rows = Sample.of(text, layout.delimiter, layout.comment_marks, len(text)).rows
     dates = [
         (line, date)
-        for line, cells in rows
-        if line >= layout.lines_before_rows
-        and column < len(cells)
-        and (date := _YEAR_LAST.match(cells[column]))
+        for line, cells in Sample.of_rows(text, layout, len(text)).rows
+        if column < len(cells) and (date := _YEAR_LAST.match(cells[column]))
     ]
     line, first = dates[0]
     day_first = any(int(date[1]) > 12 for _, date in dates) or first[2] == "."

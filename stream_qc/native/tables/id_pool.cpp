@@ -28,7 +28,10 @@ std::vector<Id> IdPool::intern(std::span<const Id> column, const UpdatesView& ba
       __builtin_prefetch(&slots_[home_of(hashes[i])]);
     }
     for (std::size_t i = 0; i < group.size(); ++i) {
-      __builtin_prefetch(name_in(slots_[home_of(hashes[i])]).data());
+      if (group[i] >= 0) continue;
+      const std::string_view likely = name_in(slots_[next_match(home_of(hashes[i]), hashes[i])]);
+      __builtin_prefetch(likely.data());
+      __builtin_prefetch(likely.data() + likely.size());
     }
     for (std::size_t i = 0; i < group.size(); ++i) {
       if (group[i] < 0) group[i] = intern(batch.text_of(group[i]), hashes[i]);
@@ -40,18 +43,19 @@ std::vector<Id> IdPool::intern(std::span<const Id> column, const UpdatesView& ba
 std::string IdPool::take_text() { return std::exchange(*this, IdPool()).text_; }
 
 Id IdPool::intern(std::string_view name, std::uint64_t hash) {
-  const std::uint64_t tag = hash & ~kReferenceMask;
-  for (std::size_t at = home_of(hash);; at = home_of(at + 1)) {
-    std::uint64_t& slot = slots_[at];
-    if (slot == 0) {
-      slot = tag | text_.size() << 16 | name.size();
-      text_.append(name);
-      ++names_;
-    } else if ((slot & ~kReferenceMask) != tag || name_in(slot) != name) {
-      continue;
-    }
-    return ~static_cast<Id>(slot & kReferenceMask);
+  std::size_t at = next_match(home_of(hash), hash);
+  while (slots_[at] != 0 && name_in(slots_[at]) != name) at = next_match(home_of(at + 1), hash);
+  if (slots_[at] == 0) {
+    slots_[at] = (hash & ~kReferenceMask) | text_.size() << 16 | name.size();
+    text_.append(name);
+    ++names_;
   }
+  return ~static_cast<Id>(slots_[at] & kReferenceMask);
+}
+
+std::size_t IdPool::next_match(std::size_t at, std::uint64_t hash) const {
+  while (slots_[at] != 0 && (slots_[at] ^ hash) > kReferenceMask) at = home_of(at + 1);
+  return at;
 }
 
 std::string_view IdPool::name_in(std::uint64_t slot) const {

@@ -21,6 +21,8 @@ class IdPool {
 
  private:
   Id intern(std::string_view name, std::uint64_t hash);
+  // The first slot from `at` on that is empty or has the top bits of this hash.
+  std::size_t next_match(std::size_t at, std::uint64_t hash) const;
   std::string_view name_in(std::uint64_t slot) const;
   std::size_t home_of(std::uint64_t hash) const { return hash & (slots_.size() - 1); }
   void grow();
