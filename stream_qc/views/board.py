@@ -4,10 +4,7 @@ import heapq
 from collections import deque
 from collections.abc import Iterable
 
-from rich import box
 from rich.cells import cell_len
-from rich.console import Group, RenderableType
-from rich.panel import Panel
 from rich.text import Text
 
 from stream_qc.events import Event
@@ -17,6 +14,7 @@ from stream_qc.views.trend import Trend
 _CHANGES_KEPT = 40
 _NAME_CELLS = 28
 _SPARK_CELLS = 20
+_CHART_LINES = 10
 _ACCENT, _JOINED, _LEFT = "cyan", "green", "red"
 _STYLES = {
     "appeared": f"bold {_JOINED}",
@@ -56,27 +54,30 @@ class Board:
             self._changes.appendleft(event)
             self._events += 1
 
-    def render(self, width: int, height: int) -> RenderableType:
+    def render(self, width: int, height: int) -> Text:
         """The view, laid out for a screen of this size."""
         totals = f"{words.count(len(self._graphs), 'graph')} · {words.count(self._events, 'event')}"
         title = Text.assemble(
             (" stream-qc ", f"bold reverse {_ACCENT}"), " ", words.name(self._title)
         )
         heading = _ends(title, Text(totals, "dim"), width)
-        if not self._graphs:
-            return Group(heading, Text("Waiting for the first event…", "dim"))
+        lines = [heading, *self._body(width, height - 1)]
+        for line in lines:
+            line.truncate(width, overflow="ellipsis")
+        return Text("\n").join(lines)
 
-        inner, lines = max(width - 4, 16), height - 1
+    def _body(self, width: int, height: int) -> list[Text]:
+        if not self._graphs:
+            return [Text("Waiting for the first event…", "dim")]
+        upper = height * 2 // 3 - 1
         if len(self._graphs) == 1:
-            top = _one_graph(next(iter(self._graphs.values())), inner, lines * 2 // 3 - 2)
-            label = words.name(next(iter(self._graphs)))
+            ((name, graph),) = self._graphs.items()
+            lines = [_rule(words.name(name), width), *_one_graph(graph, width, upper)]
         else:
-            top = self._many_graphs(inner, lines * 2 // 3 - 2)
-            label = "Largest sets"
-        parts = [heading, _panel(label, top)]
-        if (room := lines - len(top) - 4) > 0:
-            parts.append(_panel("Latest changes", self._latest_changes(inner, room)))
-        return Group(*parts)
+            lines = [_rule("Largest sets", width), *self._many_graphs(width, upper)]
+        if (room := height - len(lines) - 2) > 0:
+            lines += [Text(), _rule("Latest changes", width), *self._latest_changes(width, room)]
+        return lines
 
     def _many_graphs(self, width: int, height: int) -> list[Text]:
         room = max(height - 1 if len(self._graphs) < height else height - 2, 1)
@@ -86,10 +87,10 @@ class Board:
             event = graph.latest
             rows.append(
                 [
-                    _name(event.graph, "bold"),
+                    _name(event.graph, "bold", width // 6),
                     Text(f"{event.size:>4,}"),
                     Text(f"{event.density:7.2f}" if event.size else ""),
-                    Text(graph.trend.draw(min(_SPARK_CELLS, width // 5), 1)[0], _ACCENT),
+                    Text(graph.trend.draw(min(_SPARK_CELLS, width // 5 + 1), 1)[0], _ACCENT),
                 ]
             )
         lines = _align(rows)
@@ -104,9 +105,9 @@ class Board:
         events = list(self._changes)[:height]
         rows = []
         for event in events:
-            row = [_name(event.graph, "bold")] if len(self._graphs) > 1 else []
+            row = [_name(event.graph, "bold", width // 6)] if len(self._graphs) > 1 else []
             row.append(Text(f"#{event.seq}", "dim"))
-            if width >= 72:
+            if width >= (72 if len(self._graphs) == 1 else 100):
                 row.append(Text(_when(event, _position(event)), "dim"))
             rows.append([*row, Text(event.type, _STYLES[event.type]), Text(f"{event.size:>3,}")])
         lines = _align(rows)
@@ -128,18 +129,17 @@ def _one_graph(graph: _Graph, width: int, height: int) -> list[Text]:
         if event.size
         else "",
     )
-    members = _members(event, width, max(height // 4, 1))
-    lines = [_ends(figures, Text(f"update {event.update:,}", "dim"), width), *members]
-    # The chart keeps its height while the members' lines come and go.
-    if (chart_height := min(height - max(height // 4, 1) - 3, 10)) < 1:
-        return lines
-    gutter = len(f"{trend.peak:,}")
-    lines.append(Text())
-    for row, bars in enumerate(trend.draw(width - gutter - 2, chart_height)):
-        scale = f"{trend.peak:,} ┤" if row == 0 else "│"
-        lines.append(Text.assemble((scale.rjust(gutter + 2), "dim"), (bars, _ACCENT)))
-    start = Text(" " * (gutter + 2) + _when(event, trend.start), "dim")
-    return [*lines, _ends(start, Text(_when(event, trend.end), "dim"), width)]
+    lines = [_ends(figures, Text(f"update {event.update:,}", "dim"), width)]
+    # The members come last, so that the chart stands still while their lines come and go.
+    member_lines = max(height // 4, 1)
+    if (chart_height := min(height - member_lines - 3, _CHART_LINES)) > 0:
+        gutter = len(f"{trend.peak:,}") + 2
+        for row, bars in enumerate(trend.draw(max(width - gutter, 1), chart_height)):
+            scale = f"{trend.peak:,} ┤" if row == 0 else "│"
+            lines.append(Text.assemble((scale.rjust(gutter), "dim"), (bars, _ACCENT)))
+        start = Text(" " * gutter + _when(event, trend.start), "dim")
+        lines += [_ends(start, Text(_when(event, trend.end), "dim"), width), Text()]
+    return lines + _members(event, width, member_lines)
 
 
 def _members(event: Event, width: int, height: int) -> list[Text]:
@@ -168,17 +168,19 @@ def _flow(
         gap = "  " if lines[-1] else ""
         rest = len(names) - done
         reserved = cell_len(f"  … {rest - 1:,} more") if rest > 1 and len(lines) == height else 0
-        if done and lines[-1].cell_len + len(gap) + piece.cell_len + reserved > width:
+        if not lines[-1]:
+            piece.truncate(max(width - reserved, 4), overflow="ellipsis")
+        elif lines[-1].cell_len + len(gap) + piece.cell_len + reserved > width:
             lines[-1].append(f"{gap}… {rest:,} more", "dim")
             break
         lines[-1].append(gap).append(piece)
     return lines
 
 
-def _name(name: str, style: str) -> Text:
+def _name(name: str, style: str, cells: int = _NAME_CELLS) -> Text:
     # Text, unlike a plain string, is never read as markup.
     text = Text(words.name(name), style)
-    text.truncate(_NAME_CELLS, overflow="ellipsis")
+    text.truncate(min(max(cells, 4), _NAME_CELLS), overflow="ellipsis")
     return text
 
 
@@ -195,13 +197,13 @@ def _ends(left: Text, right: Text, width: int) -> Text:
     """One line with a text at each end, or only the left one if both do not fit."""
     gap = width - left.cell_len - right.cell_len
     parts = (left, " " * gap, right) if gap > 0 else (left,)
-    return Text.assemble(*parts, no_wrap=True, overflow="ellipsis")
+    return Text.assemble(*parts)
 
 
-def _panel(title: str, lines: list[Text]) -> Panel:
-    body = Text("\n", no_wrap=True, overflow="ellipsis").join(lines)
-    heading = Text(title, "bold not dim")
-    return Panel(body, box.ROUNDED, title=heading, title_align="left", border_style="dim")
+def _rule(title: str, width: int) -> Text:
+    # There are no side borders: terminals differ on how wide some scripts are, and would bend them.
+    line = "─" * (width - cell_len(title) - 4)
+    return Text.assemble(("── ", "dim"), (title, "bold"), " ", (line, "dim"))
 
 
 def _position(event: Event) -> float:

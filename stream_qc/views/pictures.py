@@ -10,6 +10,7 @@ from stream_qc.views.axis import BINS, Axis, Floats
 from stream_qc.views.history import Group, History
 
 _SHADES = 4
+_CANDIDATES = 2000
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,8 +59,8 @@ def group_bins(axis: Axis, group: Group) -> tuple[int, int]:
     return start, max(int(axis.places[group.end if group.ended else -1]), start + 1)
 
 
-def longest_members(history: History, axis: Axis, rows: int) -> list[Member]:
-    """Those who were members longest, ordered so that a group's members lie together."""
+def chosen_members(history: History, axis: Axis, rows: int) -> list[Member]:
+    """Long-standing members from all along the axis, ordered so that a group lies together."""
 
     def places_of(name: str) -> Floats:
         turns = axis.places[np.asarray(history.turns[name])]
@@ -70,14 +71,27 @@ def longest_members(history: History, axis: Axis, rows: int) -> list[Member]:
         return float((places[1::2] - places[::2]).sum())
 
     members = []
-    for name in heapq.nlargest(rows, sorted(history.turns), key=length):
+    for name in heapq.nlargest(max(rows, _CANDIDATES), sorted(history.turns), key=length):
         places = places_of(name)
         presence = axis.average(1.0 - np.arange(len(places) - 1) % 2, places)
         # However brief a stay is, it shows.
         joins = places[::2].astype(np.intp)
         presence[joins] = np.maximum(presence[joins], 1e-3)
         members.append(Member(name, length(name) / BINS, presence))
-    return sorted(members, key=lambda member: np.average(np.arange(BINS), weights=member.presence))
+    chosen = _spread(members, rows) if len(members) > rows else members
+    return sorted(chosen, key=lambda member: np.average(np.arange(BINS), weights=member.presence))
+
+
+def _spread(members: list[Member], rows: int) -> list[Member]:
+    """Choose by presence, which counts for less in a bin with each row that shows there."""
+    presence = np.array([member.presence for member in members])
+    shown, chosen = np.ones(BINS), []
+    for _ in range(rows):
+        best = int((presence @ shown**-2).argmax())
+        chosen.append(members[best])
+        shown += presence[best]
+        presence[best] = 0
+    return chosen
 
 
 def presence_bars(member: Member, colours: list[int]) -> str:

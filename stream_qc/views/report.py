@@ -13,7 +13,7 @@ from stream_qc.views.history import GROUPS_KEPT, Group, History
 
 _GRAPHS_DRAWN = 6
 _GRAPHS_LISTED = 50
-_NAMES_SHOWN = 24
+_NAMES_SHOWN = 40
 _NAMES_FOLDED = 2000
 
 _PAGE = """<!doctype html>
@@ -133,7 +133,7 @@ def _chart(kind: str, axis: Axis, values: Floats, scale: tuple[float, float, flo
 
 
 def _timeline(history: History, axis: Axis, groups: list[Group], rows: int) -> str:
-    members = pictures.longest_members(history, axis, rows)
+    members = pictures.chosen_members(history, axis, rows)
     colours = pictures.group_colours(axis, groups)
     lanes = "".join(
         f'<div class="lane"><span>{_name(member.name)}</span>'
@@ -143,7 +143,7 @@ def _timeline(history: History, axis: Axis, groups: list[Group], rows: int) -> s
     )
     note = "coloured by group, and paler where a member came and went"
     if len(members) < len(history.turns):
-        note = f"the {len(members):,} longest-standing of {len(history.turns):,}, {note}"
+        note = f"{len(members):,} of {len(history.turns):,}, picked from each period; {note}"
     return f'{_heading("Members", note)}<div class="plot lanes">{_ticks(axis)}{lanes}</div>'
 
 

@@ -1,8 +1,11 @@
 """Shows events as they come: a live view on a terminal, JSON Lines anywhere else."""
 
+import io
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import IO
 
 from stream_qc.events import Event, encode_event
 
@@ -32,7 +35,9 @@ def _show_live(batches: Iterable[list[Event]], title: str) -> None:
 
     def draw() -> None:
         # The spare line keeps the last frame's top on the screen when the prompt returns.
-        display.update(board.render(console.width, console.height - 1), refresh=True)
+        frame = board.render(console.width, console.height - 1)
+        with _no_wrapping(console.file if console.is_interactive else io.StringIO()):
+            display.update(frame, refresh=True)
 
     drawn, drawn_size, stale = 0.0, None, False
     with Live(
@@ -48,3 +53,14 @@ def _show_live(batches: Iterable[list[Event]], title: str) -> None:
                 draw()
                 drawn, drawn_size, stale = time.monotonic(), console.size, False
         draw()
+
+
+@contextmanager
+def _no_wrapping(terminal: IO[str]) -> Iterator[None]:
+    """A line that a terminal finds wider than we do would wrap, and shift every later frame."""
+    terminal.write("\x1b[?7l")
+    try:
+        yield
+    finally:
+        terminal.write("\x1b[?7h")
+        terminal.flush()

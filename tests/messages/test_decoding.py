@@ -175,6 +175,23 @@ def test_keys_name_graphs():
     assert not make_decoder(settings_with()).decode(messages, False).reasons
 
 
+def test_any_class_with_a_messages_methods_is_read_through_them():
+    class Wrapper:
+        def __init__(self, inner):
+            self.inner = inner
+
+        def __getattr__(self, name):
+            return getattr(self.inner, name)
+
+    real = [message({"u": i, "v": 9}, offset=i, partition=2, key=b"k") for i in range(3)]
+    decoder = make_decoder(settings_with())
+    for messages in (real, [Wrapper(real[0]), *real[1:]], [*real[:2], Wrapper(real[2])]):
+        decoded = decoder.decode(messages, True)
+        assert list(decoded.updates.rows()) == [(i, "9", Op.ADD, APPENDED) for i in "012"]
+        assert (decoded.offset.tolist(), decoded.partition.tolist()) == ([0, 1, 2], [2, 2, 2])
+        assert decoded.keys == ["k"]
+
+
 def test_what_is_no_message_raises():
     decoder = make_decoder(settings_with())
     assert len(decoder.decode([], True).updates) == 0

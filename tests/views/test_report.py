@@ -9,7 +9,7 @@ from stream_qc.errors import InputError
 from stream_qc.views.axis import BINS, Axis
 from stream_qc.views.event_file import read_events
 from stream_qc.views.history import gather
-from stream_qc.views.pictures import longest_members
+from stream_qc.views.pictures import chosen_members
 from stream_qc.views.report import render_report
 from tests.views.stories import HOSTILE, as_lines, events_of
 
@@ -65,13 +65,18 @@ def test_the_longest_group_is_kept_among_thousands():
 
 def test_the_timeline_shows_who_was_a_member_when():
     (history,) = gather(events_of(["ab", "ac", "ab", "ab"], times=[0, 25, 75, 100]))
-    members = {m.name: m for m in longest_members(history, Axis(history, False), 3)}
+    members = {m.name: m for m in chosen_members(history, Axis(history, False), 3)}
     assert {name: m.share for name, m in members.items()} == pytest.approx(
         {"a": 1, "b": 0.5, "c": 0.5}, abs=0.01
     )
     eighths = [BINS // 8, BINS // 2, BINS * 7 // 8]
     assert members["b"].presence[eighths] == pytest.approx([1, 0, 1])
     assert members["c"].presence[eighths] == pytest.approx([0, 1, 0])
+
+
+def test_a_short_timeline_covers_every_period():
+    (history,) = gather(events_of(["abcdef", "xy", "xy"], times=[0, 70, 100]))
+    assert [m.name for m in chosen_members(history, Axis(history, False), 3)] == ["a", "b", "x"]
 
 
 def test_the_page_does_not_grow_with_the_events():
@@ -113,7 +118,10 @@ def test_gaps_are_told_and_repeats_left_out():
     first, _, third = events_of(["ab", "bc", "cd"])
     (history,) = gather([first, first, third])
     assert {name: list(turns) for name, turns in history.turns.items()} == {
-        "a": [0, 1], "b": [0, 1], "c": [1], "d": [1]
+        "a": [0, 1],
+        "b": [0, 1],
+        "c": [1],
+        "d": [1],
     }
     assert "missing in 1 place" in render_report([history], "")
 

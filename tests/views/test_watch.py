@@ -45,7 +45,8 @@ def test_it_fits_the_screen(graphs, width, height):
     events = [event for graph in range(graphs) for event in events_of(sets, f"图{graph}")]
     lines = screen(events, width, height).splitlines()
     assert len(lines) <= height
-    assert {cell_len(line) for line in lines[1:]} == {width}
+    assert max(map(cell_len, lines)) == width
+    assert "图0" in "".join(lines)
 
 
 def test_the_trend_keeps_a_brief_peak_and_ends_on_the_present():
@@ -75,8 +76,8 @@ def test_names_cannot_steer_a_terminal(broker, unique):
             while chunk := reader.read(65536):
                 written += chunk
     assert process.returncode == 0
-    # Rich's own sequences set colours, move up, clear lines and hide the cursor.
-    shown = re.sub(r"\x1b\[([0-9;]*m|1A|2K|\?25[lh])", "", written.decode())
+    # The view's own sequences set colours, move up, clear lines, and switch cursor and wrapping.
+    shown = re.sub(r"\x1b\[([0-9;]*m|1A|2K|\?(25|7)[lh])", "", written.decode())
     assert not re.search("[\x07\x1b\x9b\u202e]", shown)
     for name in (HOSTILE[0], r"\x1b[2J\x1b]0;owned\x07", HOSTILE[4]):
         assert name in shown

@@ -23,7 +23,13 @@ static_assert(kPadding >= simdjson::SIMDJSON_PADDING);
 // records.
 constexpr size_t kMaxDepth = 64;
 
-Field present(dom::element value) { return value.is_null() ? Field{} : Field{value}; }
+void set(Field& field, dom::element value) {
+  if (value.is_null()) {
+    field.reset();
+  } else {
+    field = value;
+  }
+}
 
 // Of keys that repeat, the last counts. A null is returned as it is.
 Field member(dom::object object, std::string_view key) {
@@ -42,14 +48,16 @@ std::optional<dom::object> as_object(const Field& field) {
 
 // A key that is spelled like the whole path comes before the nested one.
 Field follow(dom::object object, std::string_view path) {
-  if (const Field whole = member(object, path)) return present(*whole);
-  for (size_t dot; (dot = path.find('.')) != path.npos; path.remove_prefix(dot + 1)) {
-    const auto inner = as_object(member(object, path.substr(0, dot)));
-    if (!inner) return {};
-    object = *inner;
+  Field found = member(object, path);
+  if (!found) {
+    for (size_t dot; (dot = path.find('.')) != path.npos; path.remove_prefix(dot + 1)) {
+      const auto inner = as_object(member(object, path.substr(0, dot)));
+      if (!inner) return {};
+      object = *inner;
+    }
+    found = member(object, path);
   }
-  const Field last = member(object, path);
-  return last ? present(*last) : Field{};
+  return found && !found->is_null() ? found : Field{};
 }
 
 template <class Integer>
@@ -124,8 +132,10 @@ class FastPath::Reader {
     return parser_.parse(json.data(), json.size(), /*realloc_if_needed=*/false);
   }
 
-  bool read_message(dom::object message, double latest, UpdateColumns& out) const {
-    const Fields fields = find_fields(message);
+  // The hot path. Inlining all of it saves copies of optional values.
+  [[gnu::flatten]] bool read_message(dom::object message, double latest, UpdateColumns& out) const {
+    Fields fields;
+    find_fields(message, fields);
     const std::optional<Op> op = op_of(fields.op);
     const std::optional<double> ts = time_of(fields.ts);
     if (!op || !ts || *ts > latest) return false;
@@ -150,7 +160,7 @@ class FastPath::Reader {
     const auto edge_in = [&](std::string_view key) -> std::optional<Edge> {
       const auto object = as_object(member(event, key));
       if (!object) return {};
-      row = find_fields(*object);
+      find_fields(*object, row = {});
       return edge_of(row, out);
     };
     std::optional<Edge> old_edge, new_edge;
@@ -191,24 +201,26 @@ class FastPath::Reader {
     return u && v;
   }
 
-  Fields find_fields(dom::object object) const {
+  [[gnu::noinline]] void follow_paths(dom::object object, Fields& fields) const {
     const auto& [u, v, op, ts] = dialect_.fields;
-    if (nested_) {
-      return {follow(object, u), follow(object, v), follow(object, op), follow(object, ts)};
-    }
-    Fields fields;
+    fields = {follow(object, u), follow(object, v), follow(object, op), follow(object, ts)};
+  }
+
+  // `fields` starts empty.
+  void find_fields(dom::object object, Fields& fields) const {
+    if (nested_) return follow_paths(object, fields);
+    const auto& [u, v, op, ts] = dialect_.fields;
     for (const auto [key, value] : object) {
       if (same_word(key, u)) {
-        fields.u = present(value);
+        set(fields.u, value);
       } else if (same_word(key, v)) {
-        fields.v = present(value);
+        set(fields.v, value);
       } else if (same_word(key, op)) {
-        fields.op = present(value);
+        set(fields.op, value);
       } else if (same_word(key, ts)) {
-        fields.ts = present(value);
+        set(fields.ts, value);
       }
     }
-    return fields;
   }
 
   // For words of a few letters this is quicker than a call to memcmp.

@@ -9,6 +9,8 @@
 #include <string_view>
 #include <vector>
 
+#include "wire/message_fields.hpp"
+
 namespace stream_qc::wire {
 
 class MessageBatch {
@@ -35,6 +37,7 @@ class MessageBatch {
  private:
   Bytes keep(nanobind::handle bytes_or_none);
 
+  MessageReader reader_;
   std::vector<Message> messages_;
   std::string buffer_;
 };
