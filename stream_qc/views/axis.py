@@ -53,7 +53,8 @@ class Axis:
         """Each bin's mean of a step function, whose value i holds from place i to place i + 1."""
         places = self.places if places is None else places
         area = np.append(0, np.cumsum(values * np.diff(places)))
-        return np.diff(np.interp(np.arange(BINS + 1), places, area))
+        means: Floats = np.diff(np.interp(np.arange(BINS + 1), places, area))
+        return means
 
     def extremes(self, values: Floats) -> tuple[Floats, Floats]:
         """Each bin's least and greatest value, however briefly it held. NaN is no value."""

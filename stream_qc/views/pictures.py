@@ -73,7 +73,7 @@ def chosen_members(history: History, axis: Axis, rows: int) -> list[Member]:
     members = []
     for name in heapq.nlargest(max(rows, _CANDIDATES), sorted(history.turns), key=length):
         places = places_of(name)
-        presence = axis.average(1.0 - np.arange(len(places) - 1) % 2, places)
+        presence = axis.average(np.resize([1.0, 0.0], len(places) - 1), places)
         # However brief a stay is, it shows.
         joins = places[::2].astype(np.intp)
         presence[joins] = np.maximum(presence[joins], 1e-3)

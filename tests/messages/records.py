@@ -1,8 +1,10 @@
-"""Builds Kafka messages, and reads what a decoder makes of them."""
+"""Builds Kafka messages, reads what a decoder makes of them, and loads the JSON Schemas."""
 
 import json
+from importlib.resources import files
 
 from confluent_kafka import Message
+from jsonschema import Draft202012Validator
 
 from stream_qc.formats.messages import Decoder, Status
 from stream_qc.settings import load_settings
@@ -34,3 +36,12 @@ def outcome_under(decoder, value):
         assert decoded.status.tolist() == [Status.BAD]
         return decoded.reasons[0]
     return list(decoded.updates[decoded.status == Status.VALID].rows())
+
+
+def schema(name):
+    return json.loads(files("stream_qc.formats.messages").joinpath("schemas", name).read_bytes())
+
+
+def validator(name):
+    Draft202012Validator.check_schema(schema(name))
+    return Draft202012Validator(schema(name))

@@ -9,8 +9,7 @@ import pytest
 from stream_qc.errors import StreamQCError, UsageError
 from stream_qc.kafka.replay import replay
 from stream_qc.updates import Op, Updates
-from tests.messages.records import settings_with
-from tests.messages.test_schemas import validator
+from tests.messages.records import settings_with, validator
 from tests.support.processes import wait_until
 from tests.support.proxy import Api
 from tests.support.topics import create_topic, read_topic
@@ -31,15 +30,13 @@ def flags_for(broker, topic):
 @pytest.fixture
 def graph_file(tmp_path):
     rng = random.Random(1)
-    names = ["ann", "李", "007", '"q""', *map(str, range(8))]
-    lines = [
-        json.dumps({"u": u, "v": v, "op": op, "ts": 1e9 + rng.randrange(10**8) / 10**5})
-        for u, v, op in (
-            (*rng.sample(names, 2), rng.choice(["add"] * 3 + ["delete"])) for _ in range(400)
-        )
-    ]
-    (tmp_path / "edges.jsonl").write_text("\n".join(lines))
-    return tmp_path / "edges.jsonl"
+    names = ["ann", "李", "007", "back\\slash", *map(str, range(8))]
+    lines = ["source,target,op,timestamp"]
+    for _ in range(400):
+        op, ts = rng.choice(["add", "add", "add", "delete"]), 1e9 + rng.randrange(10**8) / 10**5
+        lines.append(",".join([*rng.sample(names, 2), op, str(ts)]))
+    (tmp_path / "edges.csv").write_text("\n".join(lines), encoding="utf-8")
+    return tmp_path / "edges.csv"
 
 
 @pytest.mark.parametrize("message_format", ["json", "text", "debezium", "avro"])

@@ -3,24 +3,13 @@
 import json
 import subprocess
 import sys
-from importlib.resources import files
 
 import pytest
-from jsonschema import Draft202012Validator
 
 from stream_qc.events import Event
 from stream_qc.formats.messages import RecordEncoder
 from stream_qc.updates import Op, Updates
-from tests.messages.records import outcome, settings_with
-
-
-def schema(name):
-    return json.loads(files("stream_qc.formats.messages").joinpath("schemas", name).read_bytes())
-
-
-def validator(name):
-    Draft202012Validator.check_schema(schema(name))
-    return Draft202012Validator(schema(name))
+from tests.messages.records import outcome, schema, settings_with, validator
 
 
 def test_events_of_every_type_fit():

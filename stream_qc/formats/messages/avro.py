@@ -144,7 +144,7 @@ def _has_bytes(schema: Any, named: dict[str, Any], depth: int) -> bool:
             _has_bytes(schema["values"], named, depth + 1)
         case "array" if not _has_bytes(schema["items"], named, depth + 1):
             raise BadRecordError("the Avro schema has an array of empty items, of any length")
-    return schema["type"] != "null" and schema.get("size") != 0
+    return not (schema["type"] == "null" or schema.get("size") == 0)
 
 
 def _client(settings: MessageSettings) -> SchemaRegistryClient:

@@ -139,7 +139,7 @@ class GeneralDecoder:
     def _old_edge(self, event: Document, kind: str) -> tuple[str, str]:
         fields = self._settings.u_field, self._settings.v_field
         ends = [_find(event.get("before"), field) for field in fields]
-        # Debezium fills a NOT NULL column that the database did not log with 0 or "".
+        # Debezium may fill a NOT NULL column that the database did not log with 0 or "".
         if None in ends or not any(ends):
             raise BadRecordError(_NO_OLD_ROW.format(kind, *map(quoted, fields)))
         return self._edge(event["before"])
