@@ -48,7 +48,7 @@ def replay(
     _refuse_the_future(updates)
     encoder = RecordEncoder(settings)
     encoder.check(updates)
-    sender = _Sender(settings, partitions, stop)
+    sender = _Sender(settings, partitions, stop, paced=bool(speed or rate))
 
     sent, start = 0, time.monotonic()
     while sent < len(updates) and not stop.is_set():
@@ -114,7 +114,9 @@ class _Pace:
 class _Sender:
     """An idempotent producer, which keeps order through retries. It raises at the first loss."""
 
-    def __init__(self, settings: Settings, partitions: int | None, stop: Event) -> None:
+    def __init__(
+        self, settings: Settings, partitions: int | None, stop: Event, *, paced: bool
+    ) -> None:
         self._settings, self._stop, self._topic = settings, stop, settings.input_topic
         self._alarms = Alarms()
         self._failure: KafkaError | None = None
@@ -128,6 +130,8 @@ class _Sender:
         limit = int(cluster.topic_config(self._topic).get("max.message.bytes", _BATCH_BYTES))
         tuning = {
             "batch.size": max(1, min(limit, _BATCH_BYTES) - _BATCH_HEADROOM),
+            # At full speed a batch fills before this, which spares the client's thread its timer.
+            "linger.ms": 5 if paced else 50,
             "message.timeout.ms": 120_000,
         }
         callbacks: dict[str, Any] = {

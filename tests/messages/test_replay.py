@@ -140,3 +140,10 @@ def test_a_wrong_pace_is_named(broker, unique, spawn, graph_file, flag):
     process = spawn("replay", graph_file, flag, *flags_for(broker, unique))
     assert process.wait() == 2
     assert "takes a positive number" in process.log
+
+
+def test_a_broker_that_goes_away_is_an_error(apache_kafka, unique, proxy_to):
+    proxy = proxy_to(apache_kafka)
+    impatient = settings_for(proxy, unique, kafka={"message.timeout.ms": 1000})
+    with pytest.raises(StreamQCError, match=r"(?i)timed out.*part of the updates"):
+        replay(path_of(100_000), impatient, rate=1000, report=lambda sent: proxy.cut())

@@ -115,3 +115,16 @@ def test_until_end_names_a_missing_topic(broker, unique, spawn):
     process = spawn("watch", "--until-end", *flags_for(broker, unique))
     assert process.wait() == 1
     assert f"no topic {unique}" in process.log
+
+
+def test_it_goes_on_after_an_outage(apache_kafka, unique, spawn, proxy_to):
+    create_topic(apache_kafka, unique)
+    proxy, (first, second) = proxy_to(apache_kafka), events_of(["ab", "abc"])
+    produce(apache_kafka, unique, [encode_event(first)])
+    process = spawn("watch", *flags_for(proxy, unique), "--set", "request_timeout=5s")
+    wait_until(lambda: process.output, "the first event")
+    proxy.cut()
+    process.wait_for_log("cannot reach Kafka")
+    produce(apache_kafka, unique, [encode_event(second)])
+    proxy.heal()
+    wait_until(lambda: process.output == as_lines([first, second]).decode(), "the second event")
