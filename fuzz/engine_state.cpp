@@ -75,10 +75,23 @@ void damage(Bytes& part, FuzzedDataProvider& input) {
   }
 }
 
-void feed(Tracker& tracker, const UpdateColumns& updates) {
+void check_published(const Tracker& tracker, const Rule& rule) {
+  const auto members = tracker.publisher().in_name_order();
+  uint64_t degrees = 0;
+  for (Vertex member : members) {
+    uint64_t degree = 0;
+    for (Vertex v : tracker.graph().neighbours(member)) degree += std::ranges::count(members, v);
+    require(degree >= rule.degree_needed(members.size()));
+    degrees += degree;
+  }
+  require(members.empty() ? tracker.graph().edge_count() == 0
+                          : rule.dense(degrees / 2, members.size()));
+}
+
+void feed(Tracker& tracker, const Config& config, const UpdateColumns& updates) {
   for (size_t row = 0; row < updates.size(); ++row) {
     tracker.apply_row(updates.view(), row);
-    require(tracker.publisher().holds());
+    check_published(tracker, config.rule);
   }
 }
 
@@ -92,13 +105,14 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const UpdateColumns after = updates_from(input.ConsumeBytes<uint8_t>(half), before.size());
 
   Tracker original(config);
-  feed(original, before);
+  feed(original, config, before);
   Bytes graph = bytes_of(original.save_graph()), own = bytes_of(original.save_maintainer());
   const size_t edits = input.ConsumeIntegralInRange<size_t>(0, kMaxEdits);
   for (size_t edit = 0; edit < edits; ++edit) damage(input.ConsumeBool() ? graph : own, input);
 
   const bool same_settings = !input.ConsumeBool();
-  Tracker restored(same_settings ? config : config_from(input));
+  const Config next = same_settings ? config : config_from(input);
+  Tracker restored(next);
   try {
     restored.load(graph,
                   same_settings ? std::optional<std::span<const uint8_t>>(own) : std::nullopt);
@@ -106,11 +120,11 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     require(edits > 0);
     return 0;
   }
-  feed(restored, after);
+  feed(restored, next, after);
   restored.save_graph();
   restored.save_maintainer();
   if (edits == 0 && same_settings) {
-    feed(original, after);
+    feed(original, config, after);
     require(original.seq() == restored.seq() &&
             std::ranges::equal(original.publisher().in_name_order(),
                                restored.publisher().in_name_order()));
