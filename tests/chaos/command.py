@@ -17,7 +17,8 @@ from tests.chaos.soak import MODES, Soak, deal
 def soak(options, mode):
     """Returns whether the guarantees held."""
     logs = Path(tempfile.mkdtemp(prefix=f"stream-qc-chaos-{mode}-"))
-    plan = deal(CLIENT_FAULTS + BROKER_FAULTS, options.faults, f"{mode} {options.seed}")
+    # A broker is slow to start, so its faults are rarer.
+    plan = deal(2 * CLIENT_FAULTS + BROKER_FAULTS, options.faults, f"{mode} {options.seed}")
     try:
         with ApacheKafka() as kafka:
             figures = Soak(MODES[mode], kafka, mode, logs, options.seed).run(plan, options.records)

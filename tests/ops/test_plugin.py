@@ -59,4 +59,4 @@ def test_the_consumers_failure_fails_the_test(broker):
 
 def test_a_misspelt_setting_is_named(broker):
     with pytest.raises(SettingsError, match="did you mean alpha"):
-        running_pipeline(broker.bootstrap_servers, alfa=1).__enter__()
+        running_pipeline(broker.bootstrap_servers, alpah=1).__enter__()

@@ -2,6 +2,7 @@
 
 import json
 import re
+import socket
 import sys
 
 import pytest
@@ -44,10 +45,12 @@ class Site:
             "snapshots_kept": 2,
             "metrics_port": "none",
             "log_level": "debug",
-            **{f"snapshot_options_{name}": value for name, value in self._options.items()},
+            "snapshot_options_key": self._options["key"],
+            "snapshot_options_secret": SECRET,
         }
         env = {f"STREAM_QC_{name.upper()}": str(value) for name, value in settings.items()}
-        return self._spawn(*arguments, env=env)
+        endpoint = f"snapshot_options.endpoint_url={self._options['endpoint_url']}"
+        return self._spawn(*arguments, "--set", endpoint, env=env)
 
     def grow_clique(self, size):
         edges = [json.dumps({"u": u, "v": size}) for u in range(1, size)]
@@ -65,7 +68,11 @@ def site(broker, unique, spawn, spawn_program, monkeypatch):
     monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
     monkeypatch.setenv("AWS_DEFAULT_REGION", "us-east-1")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    return Site(broker, unique, spawn, spawn_program)
+    # Should the endpoint setting be lost, requests end at a closed port here and not at AWS.
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        yield Site(broker, unique, spawn, spawn_program)
 
 
 def test_snapshots_are_written_pruned_checked_and_recovered_from(site, tmp_path):

@@ -116,7 +116,7 @@ def spawn_program(tmp_path_factory, tmp_path):
     yield start
     for process in started:
         process.kill()
-        print(f"--- {' '.join(process.popen.args)}\n{process.log[-6000:]}")
+        print(f"--- {' '.join(process.popen.args)}\n{process.log[-4000:]}")
 
 
 @pytest.fixture
