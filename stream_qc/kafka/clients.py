@@ -28,7 +28,7 @@ _TUNING: dict[Role, dict[str, Any]] = {
 
 # The pass-through may only repeat these.
 _GUARANTEED: dict[Role, dict[str, str]] = {
-    "admin": {},
+    "admin": {"allow.auto.create.topics": "false"},
     "consumer": {
         "isolation.level": "read_committed",
         "enable.auto.commit": "false",
@@ -89,6 +89,7 @@ def client_config(
         "socket.keepalive.enable": True,
         "reconnect.backoff.max.ms": 1000,
         **_TUNING[role],
+        **(_session(settings) if role == "consumer" else {}),
         **(tuning or {}),
         **passed,
         **_GUARANTEED[role],
@@ -157,6 +158,15 @@ class Alarms:
         """Raise if Kafka has turned the client away, which no retry mends."""
         if self._refusal:
             raise self._refusal
+
+
+def _session(settings: Settings) -> dict[str, int]:
+    session_ms = int(settings.session_timeout * 1000)
+    return {
+        "session.timeout.ms": session_ms,
+        "heartbeat.interval.ms": 300,  # A member learns of a rebalance from its next heartbeat.
+        "max.poll.interval.ms": max(session_ms, 300_000),
+    }
 
 
 def _passed_through(settings: Settings) -> dict[str, str]:

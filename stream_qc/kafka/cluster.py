@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from confluent_kafka import (
@@ -142,10 +143,12 @@ class Cluster:
                 return {at.partition: self._answer(reply).offset for at, reply in asked.items()}
             except KafkaException as error:
                 failure = explain(error.args[0], f"list the offsets of topic {topic}")
-                # A new partition takes a moment to get its leader.
                 if not isinstance(failure, TransientError) or time.monotonic() > deadline:
                     raise failure from None
-                time.sleep(0.02)
+            # The leader is new, or has yet to be chosen. The client would go on asking the old one.
+            time.sleep(0.02)
+            with suppress(KafkaException):
+                self._admin.list_topics(topic, self._timeout)
 
     def _create(self, topic: str, partitions: int, config: dict[str, str]) -> None:
         wanted = NewTopic(topic, partitions, self._settings.replication_factor or -1, config=config)

@@ -28,7 +28,6 @@ from stream_qc.settings import Settings
 
 log = logging.getLogger(__name__)
 
-_HEARTBEAT_MS = 300
 _LEAVE_SECONDS = 0.5
 
 
@@ -78,12 +77,7 @@ class Membership:
             self._consumer.close()
 
     def _join(self, name: str | None) -> Consumer:
-        tuning = {
-            "session.timeout.ms": int(self._settings.session_timeout * 1000),
-            "heartbeat.interval.ms": _HEARTBEAT_MS,
-            "max.poll.interval.ms": int(max(self._settings.session_timeout, 300) * 1000),
-        }
-        config = client_config(self._settings, "consumer", tuning)
+        config = client_config(self._settings, "consumer")
         config |= {"group.id": self._settings.group_id, "error_cb": self._alarms}
         consumer = open_client(Consumer, config | ({"group.instance.id": name} if name else {}))
         consumer.subscribe([self._topic], self._assigned, self._revoked, self._revoked)
