@@ -34,6 +34,7 @@ def _lines(figure: Figure, table: Table) -> None:
     panels = dict(zip(measures, figure.subplots(ncols=len(measures)), strict=True))
     for name in table.columns:
         algorithm, measure = name.split()
-        panels[measure].plot(list(table.rows), table.column(name), marker="o", label=algorithm)
+        panels[measure].plot(table.column(name), marker="o", label=algorithm)
+        panels[measure].set_xticks(range(len(table.rows)), table.rows)
         panels[measure].set(xlabel=table.row_heading, ylabel=measure)
     panels[measures[0]].legend()

@@ -12,6 +12,7 @@ namespace {
 // graph, whose list is always empty, then costs a constant time per update.
 constexpr uint64_t kEdgesPerUpdate = 16;
 
+// How many centres ahead a rebuild asks the cache for neighbours.
 constexpr size_t kLookAhead = 4;
 
 }  // namespace
@@ -34,8 +35,9 @@ void Dmi::rebuild() {
   const Stopwatch stopwatch(rebuild_seconds);
   since_build_ = 0;
   std::vector<std::pair<int64_t, Vertex>> order;  // The γ-degree is negated, to sort descending.
-  for (const Vertex u : hopeful_centres())
+  for (const Vertex u : hopeful_centres()) {
     order.emplace_back(-int64_t{detector_.gamma_degrees().of(u)}, u);
+  }
   std::ranges::sort(order);
   for (const auto& [negated, u] : order) {
     if (static_cast<uint64_t>(-negated) < list_.size_to_enter()) break;

@@ -40,8 +40,7 @@ std::span<Vertex> GammaDegrees::large_neighbours(Vertex u, size_t needed,
   if (neighbours.size() < needed) return {};
   const auto large = static_cast<uint32_t>(gamma_.of(sizes_[u]));
 
-  // Counting is much quicker than collecting, and most vertices fail, a hub after a part of its
-  // list.
+  // Counting is much quicker than collecting, and most vertices fail before the end.
   constexpr size_t kStride = 32;
   size_t possible = neighbours.size();
   for (size_t start = 0; start < neighbours.size(); start += kStride) {

@@ -41,8 +41,7 @@ class GammaDegrees {
 
   const Graph& graph_;
   const Fraction gamma_;
-  std::vector<uint32_t>
-      sizes_;  // Each |N(v)|, or 0 with no edge: packed, as scans read little else.
+  std::vector<uint32_t> sizes_;   // Each |N(v)|, or 0 with no edge. Packed, for quick scans.
   std::vector<uint32_t> census_;  // How many vertices have each size above 0.
   std::vector<Vertex> raised_;
 };
