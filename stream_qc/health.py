@@ -111,7 +111,7 @@ def _listen(host: str, port: int, health: Health) -> ThreadingTCPServer:
         registry = health.metrics.registry
         timeout = 10
 
-        def do_GET(self) -> None:
+        def do_GET(self) -> None:  # noqa: N802
             path = self.path.partition("?")[0]
             if path == "/metrics":
                 super().do_GET()

@@ -23,6 +23,11 @@ def in_background(work: Callable[[], T]) -> Future[T]:
     return outcome
 
 
+def briefly(tidy_up: Callable[[], object]) -> None:
+    """Wait a second at most for something that nothing depends on, such as closing a client."""
+    wait([in_background(tidy_up)], 1)
+
+
 def one_ahead(items: Generator[T, None, None]) -> Generator[T, None, None]:
     """Yield the items, making each while the caller works on the one before."""
     coming = in_background(lambda: next(items, None))

@@ -4,11 +4,11 @@ import logging
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Future, wait
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any, NamedTuple
 
 from confluent_kafka import (
-    ConsumerGroupTopicPartitions,
+    Consumer,
     IsolationLevel,
     KafkaError,
     KafkaException,
@@ -114,13 +114,13 @@ class Cluster:
 
     def group_offsets(self, topic: str, partitions: Iterable[int]) -> list[TopicPartition]:
         """Return the offsets that the group has committed, with their metadata."""
+        # The admin client's own call for this can crash the process when the broker dies.
         group = self._settings.group_id
-        request = ConsumerGroupTopicPartitions(
-            group, [TopicPartition(topic, partition) for partition in partitions]
-        )
-        asked = self._admin.list_consumer_group_offsets([request], request_timeout=self._timeout)
+        config = client_config(self._settings, "consumer") | {"group.id": group}
+        places = [TopicPartition(topic, partition) for partition in partitions]
         try:
-            return list(self._answer(asked[group]).topic_partitions)
+            with closing(open_client(Consumer, config)) as consumer:
+                return consumer.committed(places, self._timeout)
         except KafkaException as error:
             raise explain(error.args[0], f"read the offsets of group {group}") from None
 

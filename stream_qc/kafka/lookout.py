@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Collection
 
 from stream_qc.kafka.background import in_background
 from stream_qc.kafka.clients import TransientError
@@ -22,7 +23,7 @@ class Lookout:
     def __init__(self, settings: Settings, cluster: Cluster, *, until_end: bool) -> None:
         self.topics: Topics | None = None
         self.end: Offsets | None = None  # With `until_end`, the input's end when first seen.
-        self.committed: Offsets = {}  # With `until_end`, how far the whole group has come.
+        self._committed: Offsets | None = None  # Looked up only once someone asks.
         self._settings = settings
         self._cluster = cluster
         self._until_end = until_end
@@ -34,6 +35,13 @@ class Lookout:
 
     def close(self) -> None:
         self._closing.set()
+
+    def group_is_done(self, own: Collection[int]) -> bool:
+        """Say whether other instances have committed all partitions but these up to `end`."""
+        others = {p: end for p, end in (self.end or {}).items() if p not in own}
+        if others and self._committed is None:
+            self._committed = {}
+        return all((self._committed or {}).get(p, -1) >= end for p, end in others.items())
 
     def check(self) -> bool:
         """Say whether Kafka is there, and log any change. Raise what no waiting can mend."""
@@ -68,7 +76,7 @@ class Lookout:
             self.topics = topics
             return
         self.topics.check_input()
-        if self.end is not None:
+        if self.end and self._committed is not None:
             places = self._cluster.group_offsets(self._settings.input_topic, self.end)
             mark = offsets_mark(self._settings)
-            self.committed = {at.partition: at.offset for at in places if at.metadata == mark}
+            self._committed = {at.partition: at.offset for at in places if at.metadata == mark}

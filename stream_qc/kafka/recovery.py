@@ -20,7 +20,7 @@ from stream_qc.kafka.graphs import DEFAULT_GRAPH, Graphs
 from stream_qc.kafka.sink import Sink
 from stream_qc.kafka.snapshots import Snapshots, checkpoint_of
 from stream_qc.kafka.source import Source
-from stream_qc.kafka.topics import START_ANEW, Topics
+from stream_qc.kafka.topics import Topics
 from stream_qc.metrics import Levels, Metrics
 from stream_qc.settings import Settings
 from stream_qc.state.stores import StoreError
@@ -161,8 +161,7 @@ class Recovery:
                 continuity.refuse_loss(
                     self.settings,
                     f"no snapshot in {self.snapshots.shelf.location} holds the initial graph",
-                    f"Restore the snapshots, or pass the first start's --initial file. {START_ANEW} "
-                    "if both are gone",
+                    "Restore the snapshots, or pass the first start's --initial file",
                 )
                 self.snapshots.note_change(urgent=True)
         return replace(checkpoint, offsets=checkpoint.origin, updates=0)

@@ -10,7 +10,7 @@ from typing import Self
 
 from stream_qc.errors import UsageError
 from stream_qc.health import Health, StatusServer
-from stream_qc.kafka.background import in_background
+from stream_qc.kafka.background import briefly, in_background
 from stream_qc.kafka.cluster import Cluster
 from stream_qc.kafka.lookout import Lookout
 from stream_qc.kafka.membership import Membership
@@ -23,7 +23,6 @@ from stream_qc.state.stores import open_store
 log = logging.getLogger(__name__)
 
 _TURN_SECONDS = 0.02
-_LEAVE_SECONDS = 1
 
 
 class Service:
@@ -82,7 +81,7 @@ class Service:
                 end=lookout.end,
             )
             membership = Membership(settings, self._note_ownership)
-            stack.callback(lambda: wait([in_background(membership.leave)], _LEAVE_SECONDS))
+            stack.callback(briefly, membership.leave)
             try:
                 while self._go_on(lookout) and not self._reached_end(lookout):
                     membership.poll(_TURN_SECONDS)
@@ -119,7 +118,7 @@ class Service:
         if not all(shard.outcome.done() for shard in self._shards.values()):
             return False
         own = {partition for shard in self._shards.values() for partition in shard.partitions}
-        return all(p in own or lookout.committed.get(p, -1) >= at for p, at in lookout.end.items())
+        return lookout.group_is_done(own)
 
     def _note_ownership(self, owned: set[int]) -> None:
         """Runs within the rebalance, which waits: the next owner finds a fresh snapshot."""

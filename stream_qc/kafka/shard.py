@@ -6,14 +6,14 @@ Each has its own thread, clients, transactions and snapshots, so none waits for 
 import logging
 import threading
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from confluent_kafka import KafkaException
 
 from stream_qc.health import Health
-from stream_qc.kafka.background import in_background
+from stream_qc.kafka.background import briefly, in_background
 from stream_qc.kafka.clients import TransientError, explain
 from stream_qc.kafka.cluster import Cluster, Offsets
 from stream_qc.kafka.graphs import Graphs
@@ -75,9 +75,10 @@ class Shard:
     def _run(self) -> None:
         while self._go_on():
             try:
-                return self._own()
+                self._own()
+                return
             except Cancelled:
-                return None
+                return
             except TransientError as error:
                 self._pulse.working = False
                 self._shared.metrics.interruptions.inc()
@@ -92,10 +93,11 @@ class Shard:
     def _own(self) -> None:
         settings, topics = self._shared.settings, self._shared.topics
         try:
-            with (
-                closing(Source(settings, self._shared.metrics)) as source,
-                closing(Sink(settings, topics, self.number, source.group_metadata)) as sink,
-            ):
+            with ExitStack() as clients:
+                source = Source(settings, self._shared.metrics)
+                clients.callback(briefly, source.close)
+                sink = Sink(settings, topics, self.number, source.group_metadata)
+                clients.callback(briefly, sink.close)
                 self._work(source, sink)
         except KafkaException as error:
             raise explain(error.args[0], f"read topic {settings.input_topic}") from None

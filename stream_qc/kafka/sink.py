@@ -1,7 +1,9 @@
 """Publishes a shard's work in Kafka transactions."""
 
+import logging
 import time
 from collections.abc import Callable
+from concurrent.futures import wait
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -17,6 +19,7 @@ from confluent_kafka import (
 from stream_qc.errors import StreamQCError
 from stream_qc.events import Event
 from stream_qc.formats.messages import make_event_encoder
+from stream_qc.kafka.background import in_background
 from stream_qc.kafka.checkpoint import Answer, Checkpoint, record_key
 from stream_qc.kafka.clients import (
     Alarms,
@@ -30,9 +33,12 @@ from stream_qc.kafka.records import BadRecord
 from stream_qc.kafka.topics import Topics
 from stream_qc.settings import Settings
 
+log = logging.getLogger(__name__)
+
 _TOO_LARGE = (KafkaError.MSG_SIZE_TOO_LARGE, KafkaError.RECORD_LIST_TOO_LARGE)
 _CLIENT_SIZE_LIMIT = 1_000_000_000  # The most that librdkafka allows: the topic's limit decides.
 _ABORT_SECONDS = 2
+_GRACE_SECONDS = 2
 
 
 class Transaction(NamedTuple):
@@ -55,12 +61,15 @@ class Sink:
         self._group_metadata = group_metadata
         self._encode = make_event_encoder(settings)
         self._alarms = Alarms()
+        self._hung = False
         self._undelivered: list[tuple[str, KafkaError]] = []
         tuning = {
             "transaction.timeout.ms": int(settings.transaction_timeout * 1000),
             "message.max.bytes": _CLIENT_SIZE_LIMIT,
             "batch.size": topics.smallest_size_limit // 2,  # A refused batch is never split.
             "retry.backoff.ms": 10,  # A new transaction waits for the markers of the last.
+            # Bootstrapping again discards a coordinator that the transaction still waits for.
+            "metadata.recovery.strategy": "none",
         }
         config = client_config(settings, "producer", tuning)
         # The id belongs to the shard, not the instance, so each owner fences the one before.
@@ -111,10 +120,12 @@ class Sink:
 
     def close(self) -> None:
         """Abort a transaction that failed, so that readers need not wait for its time-out."""
+        if self._hung:  # A thread is still inside the client.
+            return
         with suppress(KafkaException):  # There may be none, or it may be past this owner's say.
             self._producer.abort_transaction(_ABORT_SECONDS)
         self._producer.purge()
-        del self._producer
+        self._producer.close()
 
     def _send_checkpoint(self, work: Transaction) -> None:
         group, shard = work.checkpoint.group, work.checkpoint.shard
@@ -147,12 +158,22 @@ class Sink:
         deadline = time.monotonic() + 2 * self._settings.transaction_timeout
         while True:
             try:
-                return call(self._settings.request_timeout)
+                return self._in_time(call)
             except KafkaException as error:
                 self._producer.poll(0)
                 self._alarms.check()
                 if not error.args[0].retriable() or time.monotonic() > deadline:
                     raise
+                log.warning("a transaction is held up, and is tried again: %s", error.args[0].str())
+
+    def _in_time(self, call: Callable[[float], None]) -> None:
+        """librdkafka overlooks its own time-out when a coordinator leaves the cluster."""
+        timeout = self._settings.request_timeout
+        outcome = in_background(lambda: call(timeout))
+        if wait([outcome], timeout + _GRACE_SECONDS).not_done:
+            self._hung = True
+            raise TransientError("the Kafka client hangs in a transaction, and is replaced")
+        outcome.result()
 
     def _failure(self, error: KafkaError) -> StreamQCError:
         for topic, cause in self._undelivered:

@@ -79,6 +79,7 @@ class Source:
         """Yield a partition's committed messages up to `end`, waiting out open transactions."""
         patience = self._settings.request_timeout + 2 * self._settings.transaction_timeout
         deadline = time.monotonic() + patience
+        self._find_leaders(topic)
         self._consumer.assign([TopicPartition(topic, partition, OFFSET_BEGINNING)])
         try:
             while time.monotonic() < deadline:
@@ -103,7 +104,12 @@ class Source:
         decoded while the caller applies this one.
         """
         lanes = {p: _Lane(at, _NO_END if end is None else end.get(p, 0)) for p, at in start.items()}
+        self._find_leaders(self._settings.input_topic)
         return one_ahead(self._read(lanes, settings))
+
+    def _find_leaders(self, topic: str) -> None:
+        """Left alone, the client looks for them up to a second after an assignment."""
+        self._consumer.list_topics(topic, self._settings.request_timeout)
 
     def _read(self, lanes: dict[int, _Lane], settings: Settings) -> Generator[Batch, None, None]:
         decoder, merge = make_decoder(settings), Merge(lanes)
@@ -168,9 +174,8 @@ class Source:
                     merge.add(partition, own)
             if lane.assigned:
                 lane.fetched = min(max(lane.fetched, lane.last_eof), lane.end)
-                _, high = self._consumer.get_watermark_offsets(
-                    TopicPartition(topic, partition), cached=True
-                )
+                own_place = TopicPartition(topic, partition)
+                _, high = self._consumer.get_watermark_offsets(own_place, cached=True)
                 lane.high_watermark = max(lane.high_watermark, high)
         return records
 
