@@ -1,5 +1,6 @@
 """Apache Kafka's jars, resolved by Maven once and remembered in the user's cache folder."""
 
+import fcntl
 import os
 import shutil
 import subprocess
@@ -23,10 +24,13 @@ def kafka_class_path() -> str:
     """The class path of a broker. The first call on a machine downloads the jars."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "stream-qc"
     remembered = cache / f"kafka-{KAFKA_VERSION}-slf4j-{_SLF4J_VERSION}.classpath"
-    if not _is_whole(remembered):
-        cache.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=cache) as project:
-            _resolve(Path(project)).replace(remembered)
+    cache.mkdir(parents=True, exist_ok=True)
+    # Two Mavens that download the same jar at once can spoil it.
+    with (cache / "maven.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not _is_whole(remembered):
+            with tempfile.TemporaryDirectory(dir=cache) as project:
+                _resolve(Path(project)).replace(remembered)
     return remembered.read_text()
 
 

@@ -2,6 +2,7 @@
 
 import socket
 import sys
+from unittest.mock import MagicMock
 
 import pytest
 from confluent_kafka import Producer
@@ -28,9 +29,22 @@ def test_an_unknown_kind_is_refused_with_the_known_ones():
         running_broker("apachi").__enter__()
 
 
+def test_docker_comes_first_and_its_container_is_stopped(monkeypatch, tmp_path):
+    """The container is a stand-in: this shows the choice, not that the image works."""
+    container = MagicMock()
+    container.with_kraft.return_value = container.with_env.return_value = container
+    container.__enter__.return_value.get_bootstrap_server.return_value = "127.0.0.1:1"
+    monkeypatch.setattr("testcontainers.community.kafka.KafkaContainer", lambda: container)
+    monkeypatch.setenv("DOCKER_HOST", f"unix://{tmp_path}/docker.sock")
+    monkeypatch.delenv("TEST_KAFKA", raising=False)
+    with running_broker() as chosen:
+        assert chosen == Broker("127.0.0.1:1", "docker")
+    container.__exit__.assert_called_once()
+
+
 def test_without_docker_or_java_the_embedded_broker_serves(monkeypatch, tmp_path):
     monkeypatch.delenv("TEST_KAFKA", raising=False)
-    monkeypatch.setitem(sys.modules, "docker.errors", None)
+    monkeypatch.setenv("DOCKER_HOST", f"unix://{tmp_path}/docker.sock")
     monkeypatch.setenv("PATH", str(tmp_path))
     with running_broker() as chosen:
         assert chosen.kind == "embedded"
