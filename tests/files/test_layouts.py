@@ -123,6 +123,7 @@ def test_a_guess_that_could_change_the_result_is_announced(read, text, rows, war
         ("when,to,from\n1700000001,2,1\n1700000000,3,2\n", {"columns": "from,to,when"}, TIMED),
         ("from,to,weight\n1,2,9\n2,3,8\n", {"columns": "from,to,weight"}, NUMBERS),
         ("from,to\nann,bo\n", {"header": "no"}, ["from to", "ann bo"]),
+        ("u,v,op\n1,2,Удалить\n", {"delete_words": "Удалить"}, ["-1 2"]),
         ("1:2\n2:3\n", {"delimiter": ":"}, NUMBERS),
         ("from,to\n#cy,di\n", {"comment_marks": "none"}, ["#cy di"]),
         (

@@ -7,7 +7,7 @@ from stream_qc.formats.files import delimiter, times
 from stream_qc.formats.files.declared import declared_layout
 from stream_qc.formats.files.given_columns import given_columns
 from stream_qc.formats.files.json_lines import json_layout
-from stream_qc.formats.files.layout import Layout
+from stream_qc.formats.files.layout import Layout, fold_case
 from stream_qc.formats.files.sample import Sample, is_whole_number
 from stream_qc.formats.files.table_layout import lay_out_table
 from stream_qc.settings import Settings
@@ -69,7 +69,7 @@ def _op_words(settings: Settings) -> dict[str, Op]:
         Op.TICK: settings.tick_words,
     }
     return {
-        word.lower(): op
+        fold_case(word): op
         for words_of in (_USUAL_OP_WORDS, chosen)
         for op, words in words_of.items()
         for word in words

@@ -46,3 +46,8 @@ class Layout:
     def label(self, column: int) -> str:
         name = self.name_of(column)
         return f"column {column + 1}{f' {quoted(name, 30)}' if name else ''}"
+
+
+def fold_case(word: str) -> str:
+    """Lower an op word as the native parser does, which is only in ASCII."""
+    return word.encode().lower().decode()

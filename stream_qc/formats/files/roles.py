@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from stream_qc.errors import InputError
 from stream_qc.formats.files import names
-from stream_qc.formats.files.layout import Layout
+from stream_qc.formats.files.layout import Layout, fold_case
 from stream_qc.formats.files.sample import (
     MAX_COLUMNS,
     Sample,
@@ -78,7 +78,7 @@ class _Guesser:
                 return
 
     def _is_op_word(self, cell: str) -> bool:
-        return cell.lower() in self._layout.op_words
+        return fold_case(cell) in self._layout.op_words
 
     def _is_plainly_op(self, cell: str) -> bool:
         """A 1 or an "a" is more often something else."""
