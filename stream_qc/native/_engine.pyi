@@ -12,6 +12,8 @@ _Columns = tuple[
     NDArray[np.int64], NDArray[np.int64], NDArray[np.uint8], NDArray[np.float64], bytes
 ]
 
+KERNELS: str
+
 class CorruptStateError(Exception): ...
 
 class Engine:

@@ -5,6 +5,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "common/updates_python.hpp"
+#include "engine/search/kernels.hpp"
 #include "engine/tracker.hpp"
 
 namespace stream_qc {
@@ -134,6 +135,7 @@ NB_MODULE(_engine, module) {
   // Daemon threads may still hold trackers when the interpreter ends.
   nb::set_leak_warnings(false);
   nb::exception<CorruptState>(module, "CorruptStateError");
+  module.attr("KERNELS") = kKernels.name;
   module.def("apply_many", apply_many);
   nb::class_<Tracker>(module, "Engine")
       .def("__init__", construct, nb::arg("algorithm"), nb::arg("alpha"), nb::arg("min_attachment"),

@@ -22,6 +22,8 @@ class Graph {
   bool has_edge(Vertex u, Vertex v) const {
     return degree(u) <= degree(v) ? lists_[u].contains(v) : lists_[v].contains(u);
   }
+  // The same, always asked of the first. Quicker when one hub is asked about many vertices.
+  bool is_neighbour(Vertex hub, Vertex v) const { return lists_[hub].contains(v); }
   uint32_t degree(Vertex v) const { return lists_[v].size(); }
   std::span<const Vertex> neighbours(Vertex v) const { return lists_[v].items(); }
 

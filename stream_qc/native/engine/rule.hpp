@@ -35,6 +35,11 @@ struct Rule {
     if (min_attachment.numerator == 0 || size < 2) return 1;
     return static_cast<uint32_t>(min_attachment.of(size - 1));
   }
+
+  // Whether a valid set stays valid with two more members that touch only each other.
+  bool takes_separate_edge(uint64_t edges, uint64_t size) const {
+    return dense(edges + 1, size + 2) && degree_needed(size + 2) == 1;
+  }
 };
 
 }  // namespace stream_qc

@@ -30,6 +30,13 @@ class VertexSlots {
     vertices_.push_back(v);
   }
 
+  // The vertex must have no slot yet.
+  void replace(uint32_t slot, Vertex v) {
+    index_.erase(hash(vertices_[slot]), slot);
+    index_.insert(hash(v), slot);
+    vertices_[slot] = v;
+  }
+
   // The last vertex takes over the slot.
   void erase(uint32_t slot) {
     index_.erase(hash(vertices_[slot]), slot);
