@@ -6,7 +6,12 @@ from hypothesis import HealthCheck, settings
 pytest_plugins = ["tests.support"]
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
+    "seeded",
+    derandomize=True,
+    report_multiple_bugs=False,
+    deadline=None,
+    database=None,
+    suppress_health_check=[*HealthCheck],
 )
 settings.load_profile("seeded")
 

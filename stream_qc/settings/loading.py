@@ -4,8 +4,8 @@ import dataclasses
 import logging
 import os
 import re
-from collections.abc import Iterator, Mapping
-from difflib import get_close_matches
+from collections.abc import Iterable, Iterator, Mapping
+from difflib import SequenceMatcher, get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -69,7 +69,9 @@ def _from_environment(environ: Mapping[str, str]) -> Iterator[Entry]:
         name, where = suffix.lower(), f" in the variable {printable(variable)}"
         section = next((s for s in sections if name.startswith(f"{s}_")), None)
         if section and name not in names:
-            yield f"{section}.{name[len(section) + 1 :].replace('_', '.')}", value, where
+            # librdkafka's names are dotted; other libraries' have underscores, and nest at two.
+            key = name[len(section) + 1 :].replace("_" if section == "kafka" else "__", ".")
+            yield f"{section}.{key}", value, where
         elif get_close_matches(name, names, cutoff=0.75):
             yield name, value, where
         else:
@@ -88,11 +90,19 @@ def _build(group: type[Group], entries: list[Entry]) -> Group:
         elif field := fields.get(_normal(written)):
             values[field.name] = _parse(field, value, where)
         else:
-            nearest = get_close_matches(_normal(written), fields, 1, cutoff=0)[0]
+            nearest = _nearest(_normal(written), fields)
             raise SettingsError(
                 f"unknown setting {quoted(written)}{where}; did you mean {nearest}?"
             )
     return group(**values)
+
+
+def _nearest(wrong: str, names: Iterable[str]) -> str:
+    # People seldom get the start of a word wrong, so a shared start breaks ties.
+    def likeness(name: str) -> tuple[float, bool]:
+        return SequenceMatcher(None, wrong, name).ratio(), name[:1] == wrong[:1]
+
+    return max(names, key=likeness)
 
 
 def _normal(name: str) -> str:

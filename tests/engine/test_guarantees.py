@@ -52,9 +52,17 @@ def test_every_event_is_true_and_needed(algorithm, seed, vertices, rules, late):
     effort=st.sampled_from([1, 300]),
     cuts=st.dictionaries(st.integers(0, 2000), st.booleans(), min_size=3, max_size=25),
 )
-def test_neither_batching_nor_saving_changes_an_event(algorithm, seed, vertices, rules, effort, cuts):
+def test_neither_batching_nor_saving_changes_an_event(
+    algorithm, seed, vertices, rules, effort, cuts
+):
     rows = clustered_stream(seed, vertices, 2000, late=30)
-    options = {"algorithm": algorithm, "effort": effort, "seed": seed, "batch": 300, **rules}
+    options = {
+        "algorithm": algorithm,
+        "effort": effort,
+        "seed": seed,
+        "rebuild_every": 300,
+        **rules,
+    }
     whole, tracker, events, start = Tracker(**options), Tracker(**options), [], 0
     for end, reopen in sorted(cuts.items()):
         events += apply_rows(tracker, rows[start:end])

@@ -50,7 +50,9 @@ def test_a_clique_planted_in_a_million_edges_is_found(skewed, others_per_edge):
     rng, vertices = np.random.default_rng(7), 100_000
 
     def background(count):
-        return skewed_edges(rng, vertices, count) if skewed else rng.integers(0, vertices, (2, count))
+        return (
+            skewed_edges(rng, vertices, count) if skewed else rng.integers(0, vertices, (2, count))
+        )
 
     tracker = Tracker()
     tracker.apply(*background(1_020_000))
@@ -95,7 +97,9 @@ def test_spare_density_takes_in_separate_edges():
 
 @pytest.mark.parametrize("alpha", [0.002, 0.02, 0.2, 0.6])
 def test_any_alpha_does_at_least_as_well_as_peeling_the_whole_graph(alpha):
-    edges = {(min(e), max(e)) for e in skewed_edges(np.random.default_rng(3), 5000, 20_000).T.tolist()}
+    edges = {
+        (min(e), max(e)) for e in skewed_edges(np.random.default_rng(3), 5000, 20_000).T.tolist()
+    }
     edges = [(u, v) for u, v in sorted(edges) if u != v]
     adjacent = np.zeros((5000, 5000), bool)
     adjacent[tuple(np.array(edges).T)] = True
@@ -120,4 +124,6 @@ def test_the_search_works_towards_min_attachment():
     hangers = [(i, 50 + i) for i in range(32)]
     edges = clique(range(32)) + hangers + loose
     assert Tracker(edges, alpha=0.5).size >= 45
-    assert Tracker(edges, alpha=0.5, min_attachment=0.5).members == [str(v) for v in range(100, 140)]
+    assert Tracker(edges, alpha=0.5, min_attachment=0.5).members == [
+        str(v) for v in range(100, 140)
+    ]
