@@ -86,32 +86,35 @@ void BufferedMinHash::lower_minima(Hash* __restrict minima, Vertex neighbour) co
   });
 }
 
-void BufferedMinHash::insert_buffered(Hash* minima, Buffers& buffers, Vertex neighbour) const {
+// Edits each buffer whose threshold admits the neighbour's hash, and keeps its minimum right.
+template <class Edit>
+void BufferedMinHash::edit_buffers(Hash* minima, Buffers& buffers, Vertex neighbour,
+                                   Edit edit) const {
   const Hash base = hash_vertex(neighbour, key_);
   for (size_t function = 0; function < k_; ++function) {
-    Hash& threshold = buffers[function * (l_ + 1)];
-    Hash* const buffer = &threshold + 1;
+    Hash* const threshold = &buffers[function * (l_ + 1)];
     const Hash value = hash(function, base);
-    if (value > threshold) continue;
+    if (value > *threshold) continue;
+    edit(*threshold, threshold + 1, value);
+    minima[function] = threshold[1];
+  }
+}
+
+void BufferedMinHash::insert_buffered(Hash* minima, Buffers& buffers, Vertex neighbour) const {
+  edit_buffers(minima, buffers, neighbour, [&](Hash& threshold, Hash* buffer, Hash value) {
     insert_ascending(buffer, l_, value);
     threshold = std::min(threshold, buffer[l_ - 1]);
-    minima[function] = buffer[0];
-  }
+  });
 }
 
 // Returns false if a buffer runs empty, and so must be refilled from the neighbours.
 bool BufferedMinHash::erase_buffered(Hash* minima, Buffers& buffers, Vertex neighbour) const {
-  const Hash base = hash_vertex(neighbour, key_);
-  for (size_t function = 0; function < k_; ++function) {
-    Hash& threshold = buffers[function * (l_ + 1)];
-    Hash* const buffer = &threshold + 1;
-    const Hash value = hash(function, base);
-    if (value > threshold) continue;
+  bool emptied = false;
+  edit_buffers(minima, buffers, neighbour, [&](Hash&, Hash* buffer, Hash value) {
     std::fill(std::remove(buffer, buffer + l_, value), buffer + l_, kNoHash);
-    if (buffer[0] == kNoHash) return false;
-    minima[function] = buffer[0];
-  }
-  return true;
+    emptied |= buffer[0] == kNoHash;
+  });
+  return !emptied;
 }
 
 size_t BufferedMinHash::select(Vertex u, std::span<Vertex> pool, size_t needed) {

@@ -42,6 +42,8 @@ class BufferedMinHash final : public Containment {
   void insert(Vertex u, Vertex neighbour);
   void erase(Vertex u, Vertex neighbour);
   void lower_minima(Hash* minima, Vertex neighbour) const;
+  template <class Edit>
+  void edit_buffers(Hash* minima, Buffers& buffers, Vertex neighbour, Edit edit) const;
   void insert_buffered(Hash* minima, Buffers& buffers, Vertex neighbour) const;
   bool erase_buffered(Hash* minima, Buffers& buffers, Vertex neighbour) const;
 
