@@ -61,6 +61,7 @@ _ALIASES = {
     "metadata.broker.list": "bootstrap.servers",
 }
 _SECRET = re.compile(r"password|passphrase|secret|\.key\.pem|jaas|oauthbearer\.config")
+_HUNG_UP = re.compile(r"(?i)disconnected|transport failure|reset by peer|broken pipe|timed out|eof")
 
 _DENIED = {
     KafkaError.TOPIC_AUTHORIZATION_FAILED: "a topic",
@@ -149,7 +150,7 @@ class Alarms:
             return
         self.latest = error.str()
         # A broker that stops in the middle of a handshake has refused nothing.
-        hung_up = re.search(r"Disconnected|transport failure|reset by peer|Timed out", self.latest)
+        hung_up = _HUNG_UP.search(self.latest)
         failure = explain(error, "connect")
         if not hung_up and not isinstance(failure, TransientError):
             self._refusal = failure

@@ -114,7 +114,8 @@ def check_retention(settings: Settings, start: Offsets, first: Offsets) -> bool:
     if gaps:
         refuse_loss(
             settings,
-            f"topic {settings.input_topic} no longer has {', '.join(gaps)}, nor has a snapshot",
+            f"topic {settings.input_topic} no longer has {', '.join(gaps)}, and no snapshot "
+            "holds them",
             "Restore a newer snapshot if there is one, and lengthen the topic's retention",
         )
     return bool(gaps)

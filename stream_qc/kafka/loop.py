@@ -87,7 +87,7 @@ class Loop:
         with self._metrics.apply.time():
             caused = self._graphs.apply(records)
         for row, event in caused:
-            event.source = Source(topic, int(records.partition[row]), int(records.offset[row]))
+            event.source = Source(topic, *records.place(row))
             self._events.append(event)
             self._appended_ms.append(int(records.timestamp_ms[row]))
             self._waiting_bytes += 16 * event.size

@@ -37,6 +37,17 @@ class Records:
         columns = [np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS]
         return cls(Updates.concat([part.updates for part in parts]), *columns)  # type: ignore[arg-type]
 
+    @classmethod
+    def none(cls) -> "Records":
+        ints, small = np.empty(0, np.int64), np.empty(0, np.uint8)
+        return cls(
+            Updates(ints, ints, small, np.empty(0)), np.empty(0, np.int32), ints, ints, small
+        )
+
+    def place(self, row: int) -> tuple[int, int]:
+        """Return a row's partition and offset."""
+        return int(self.partition[row]), int(self.offset[row])
+
     def __len__(self) -> int:
         return len(self.offset)
 

@@ -75,7 +75,7 @@ class Recovery:
         resumed = continuity.resume(checkpoint, settings, first)
         # 6. What a second replay would not repeat is saved at once.
         unrepeatable = bool(lost or corrections) or base.engine != resumed.engine
-        if unrepeatable or replayed:
+        if unrepeatable or base.offsets != resumed.offsets:
             self.snapshots.note_change(replayed, urgent=unrepeatable)
         return resumed, corrections
 

@@ -51,7 +51,7 @@ class Snapshots:
         self._taken = 0
         self._due_at = math.inf
         self._records = 0
-        self._unsaved_since = math.inf
+        self._unsaved_since = levels.unsaved_since = math.inf
         self._writing: Future[bool] | None = None
 
     @property

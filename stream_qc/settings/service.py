@@ -127,7 +127,7 @@ class ServiceSettings:
         parse=_timeout,
     )
     shutdown_timeout: float = setting(
-        8.0, "How long a stop waits for the last commit and snapshot.", parse=_timeout
+        7.0, "How long a stop waits for the last commit and snapshot.", parse=_timeout
     )
     stuck_after: float = setting(
         120.0,
