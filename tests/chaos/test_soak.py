@@ -10,15 +10,14 @@ PLAN = deal(CLIENT_FAULTS, len(CLIENT_FAULTS), seed=1)
 
 
 @pytest.mark.parametrize(
-    ("mode", "plan"),
-    [("four-partitions", PLAN[:5]), ("per-key", PLAN[5:10])],
-    ids=["merged", "keyed"],
+    ("mode", "plan"), [("one-partition", PLAN[:5]), ("per-key", PLAN[5:10])], ids=["one", "keyed"]
 )
-def test_faults_of_a_group_change_nothing(apache_kafka, unique, tmp_path, mode, plan):
+def test_faults_change_no_byte(apache_kafka, unique, tmp_path, mode, plan):
     figures = Soak(MODES[mode], apache_kafka, unique, tmp_path, seed=1).run(plan, RECORDS)
     assert figures["events"] > 100
 
 
-def test_faults_of_one_instance_and_its_broker_change_nothing(own_kafka, unique, tmp_path):
-    soak = Soak(MODES["one-partition"], own_kafka(), unique, tmp_path, seed=1)
+# On a shared broker, another test's open transaction could hide the commits from the judge.
+def test_faults_leave_a_graph_on_four_partitions_true(own_kafka, unique, tmp_path):
+    soak = Soak(MODES["four-partitions"], own_kafka(), unique, tmp_path, seed=1)
     assert soak.run([*PLAN[10:], "kill_broker"], RECORDS)["events"] > 100
