@@ -21,7 +21,12 @@ def soak(options, mode):
     plan = deal(2 * CLIENT_FAULTS + BROKER_FAULTS, options.faults, f"{mode} {options.seed}")
     try:
         with ApacheKafka() as kafka:
-            figures = Soak(MODES[mode], kafka, mode, logs, options.seed).run(plan, options.records)
+            try:
+                run = Soak(MODES[mode], kafka, mode, logs, options.seed)
+                figures = run.run(plan, options.records)
+            finally:
+                kafka.kill()
+                shutil.move(kafka.directory, logs / "broker")
     except BrokerUnavailableError as error:
         print(f"{mode} could not run: {error}", flush=True)
         return False
