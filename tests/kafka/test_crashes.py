@@ -178,6 +178,21 @@ def test_05_a_reply_is_lost(job, proxy_to, api):
     assert job.published() == job.expected()
 
 
+def test_05_a_client_that_hangs_after_a_lost_reply_is_replaced(job, proxy_to):
+    proxy, producer = proxy_to(job.broker), job.create().producer()
+    # With this strategy, librdkafka 2.16 soon waits for ever for a coordinator that it discarded.
+    prone_to_hang = {"kafka.metadata.recovery.strategy": "rebootstrap", "request_timeout": "3s"}
+    process = job.working(bootstrap_servers=proxy.bootstrap_servers, **prone_to_hang)
+    for start in range(0, 6000, 600):
+        lost = proxy.drop_reply(Api.PRODUCE)
+        job.send(RECORDS[start : start + 600], producer=producer)
+        assert lost.wait(PATIENCE)
+        job.catch_up()
+        if "is replaced" in process.log:
+            break
+    assert job.published() == job.expected()
+
+
 def test_10_recovery_outlasts_the_poll_interval_and_fails_healthz(job):
     job.create().send(RECORDS)
     job.finish()
