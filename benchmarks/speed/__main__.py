@@ -1,0 +1,83 @@
+"""Measure speed and memory, and print a Markdown table."""
+
+import argparse
+import os
+import platform
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.speed import files, pipeline, scale, updates
+from benchmarks.speed.figures import HEADING, Figure
+from benchmarks.speed.rig import started_rig
+from benchmarks.streams import KINDS, StaticGraph, generated_graph, name_of
+from stream_qc.formats.files import read_graph
+from stream_qc.native._engine import KERNELS
+from stream_qc.settings import Settings
+
+PARTS = ("updates", "sizes", "hub", "new-ids", "files", "rates", "delay", "restart")
+_LONGEST_STREAM = 100_000
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    parser.add_argument(
+        "graphs",
+        nargs="*",
+        metavar="FILE[:KIND,...]",
+        help=f"graph files, with some of the kinds {', '.join(KINDS)}; the first goes through Kafka",
+    )
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument(
+        "--unit", type=int, default=1_000_000, help="every size is a multiple of this"
+    )
+    parser.add_argument(
+        "--quix-venv", type=Path, default=Path("build/quix"), help="made if missing"
+    )
+    options = parser.parse_args()
+    print(f"{platform.platform()}, {os.cpu_count()} cores, {KERNELS} kernels\n\n{HEADING}")
+    for figure in _figures(options):
+        print(figure.row(), flush=True)
+
+
+def _read(argument: str) -> tuple[StaticGraph, tuple[str, ...]]:
+    file, _, named = argument.rpartition(":")
+    kinds = tuple(named.split(","))
+    path, kinds = (Path(file), kinds) if set(kinds) <= set(KINDS) else (Path(argument), KINDS)
+    return StaticGraph.of(name_of(path), read_graph(path, Settings()).updates), kinds
+
+
+def _figures(options: argparse.Namespace) -> Iterator[Figure]:
+    only, unit, repeats = options.only, options.unit, options.repeats
+    graphs = [_read(argument) for argument in options.graphs] or [(generated_graph(), KINDS)]
+    if "updates" in only:
+        streams = [
+            graph.stream(kind, min(_LONGEST_STREAM, 2 * len(graph.edges) // 3))
+            for graph, kinds in graphs
+            for kind in kinds
+        ]
+        yield from updates.measure(streams, repeats)
+    if "sizes" in only:
+        yield from scale.sizes(unit, repeats)
+    if "hub" in only:
+        yield from scale.hub(unit, repeats)
+    if "new-ids" in only:
+        yield from scale.new_ids(unit)
+    if "files" in only:
+        for name, runs in files.measure(10 * unit, repeats).items():
+            what = f"reading and sorting {10 * unit:,} rows of {name}"
+            yield Figure(what, "s", [run.seconds for run in runs])
+            yield Figure(f"{what}, peak", "MB", [run.peak_megabytes for run in runs])
+    if {"rates", "delay", "restart"}.isdisjoint(only):
+        return
+    with started_rig() as rig:
+        if "rates" in only:
+            yield from pipeline.rates(rig, graphs[0][0], 5 * unit, repeats, options.quix_venv)
+        if "delay" in only:
+            yield from pipeline.delay(rig, graphs[0][0], unit, repeats)
+        if "restart" in only:
+            yield from pipeline.restart(rig, 10 * unit, repeats)
+
+
+if __name__ == "__main__":
+    main()

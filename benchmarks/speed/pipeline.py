@@ -1,0 +1,133 @@
+"""stream-qc on Apache Kafka: its rates, its delay, and how soon it works again after a restart."""
+
+import pickle
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from confluent_kafka import TopicPartition
+
+from benchmarks.speed.figures import Figure, timed
+from benchmarks.speed.rig import Rig
+from benchmarks.streams import StaticGraph, skewed_ends
+from stream_qc.arrays import to_updates
+from stream_qc.events import decode_event
+from stream_qc.formats.messages import RecordEncoder
+from stream_qc.settings import Settings
+from stream_qc.updates import Updates
+
+_BASELINES = str(Path(__file__).with_name("baselines.py"))
+_QUIX = "quixstreams==3.28.*"
+_QUIX_SHARE = 5  # It is so much slower that it reads only a fifth of the records.
+_STEADY_RATE = 50_000
+
+
+def rates(
+    rig: Rig, graph: StaticGraph, records: int, repeats: int, cache: Path
+) -> Iterator[Figure]:
+    """Each is a whole process, timed from its start to its exit."""
+    updates = _churn(graph, records)
+    file, ready, quix = rig.write(updates), rig.folder / "ready", _quix_python(cache)
+    sample, encoder = updates[-100_000:], RecordEncoder(Settings())
+    sample.ts[:] = 10**9
+    ready.write_bytes(
+        pickle.dumps([*zip(encoder.edge_keys(sample), encoder.values(sample), strict=True)])
+    )
+
+    def rate(command: list[str], count: int = records) -> float:
+        return count / timed(rig.run, command)
+
+    def baseline(python: str, name: str, topic: str, count: int, *rest: str) -> float:
+        return rate([python, _BASELINES, name, rig.servers, topic, str(count), *rest], count)
+
+    def one_round() -> tuple[float, ...]:
+        topic = rig.new_topic()
+        return (
+            rate(rig.replay(file, topic)),
+            baseline(sys.executable, "bare_produce", rig.new_topic(), records, str(ready)),
+            rate(
+                rig.consume(
+                    topic,
+                    rig.new_topic(),
+                    "--until-end",
+                    "--set",
+                    f"snapshot_records={records // 5}",
+                )
+            ),
+            baseline(sys.executable, "bare_consume", topic, records),
+            baseline(quix, "quix", topic, records // _QUIX_SHARE),
+        )
+
+    rig.run(rig.replay(file, warm := rig.new_topic()))  # The broker's code is compiled as it runs.
+    rig.run(rig.consume(warm, rig.new_topic(), "--until-end"))
+    replay, produce, consume, bare, parsing = zip(
+        *(one_round() for _ in range(repeats)), strict=True
+    )
+    what = f"{records:,} records of {graph.name}"
+    yield Figure(f"`consume`, {what}", "records/s", consume, "bare loop", bare)
+    yield Figure(f"`consume`, {what}", "records/s", consume, "Quix Streams", parsing)
+    yield Figure(f"`replay`, {what}", "records/s", replay, "bare loop", produce)
+
+
+def delay(rig: Rig, graph: StaticGraph, records: int, repeats: int) -> Iterator[Figure]:
+    file = rig.write(_churn(graph, records))
+    runs = [_delays_ms(rig, file) for _ in range(repeats)]
+    what = f"append to readable event at {_STEADY_RATE:,} records/s, {len(runs[0]):,} events"
+    for percent in (50, 99):
+        yield Figure(f"{what}, p{percent}", "ms", [np.percentile(run, percent) for run in runs])
+
+
+def restart(rig: Rig, edges: int, repeats: int) -> Iterator[Figure]:
+    """The consumer's own count, from being given its partitions to its first commit."""
+    records, topic = edges + edges // 50, rig.new_topic()  # Some are repeats and loops.
+    rig.run(rig.replay(rig.write(to_updates(*skewed_ends(edges // 10, records, 0))), topic))
+    for words, flags in (("", ()), (" with a window", ("--window", f"{records}s"))):
+        command, seconds = rig.consume(topic, rig.new_topic(), "--until-end", *flags), []
+        rig.run(command)
+        for _ in range(repeats):
+            found = re.search(r"recovered the graph in ([\d.]+) s from snapshot", rig.run(command))
+            assert found, "the restart did not begin from a snapshot"
+            seconds.append(float(found[1]))
+        yield Figure(f"restart from a snapshot of {edges:,} edges{words}", "s", seconds)
+
+
+def _churn(graph: StaticGraph, records: int) -> Updates:
+    """The graph's edges, then its churn."""
+    stream = graph.stream("churn", records)
+    return Updates.concat([stream.initial, stream.updates])[:records]
+
+
+def _delays_ms(rig: Rig, file: Path) -> list[float]:
+    topic, output = rig.new_topic({"message.timestamp.type": "LogAppendTime"}), rig.new_topic()
+    command = rig.consume(topic, output, "--set", "snapshot_interval=5s")
+    reader, seen_at = rig.reader(output), {}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as consumer:
+        try:
+            assert consumer.stderr
+            next(line for line in consumer.stderr if "recovered" in line)
+            command = rig.replay(file, topic, "--rate", str(_STEADY_RATE))
+            with subprocess.Popen(command, stderr=subprocess.DEVNULL) as producer:
+                while (message := reader.poll(2)) or producer.poll() is None:
+                    if message and (source := decode_event(message.value() or b"").source):
+                        seen_at[source.offset] = 1000 * time.time()
+        finally:
+            consumer.terminate()
+    reader.assign([TopicPartition(topic, 0, 0)])
+    delays: list[float] = []
+    while len(delays) < len(seen_at):
+        causes = [m for m in reader.consume(10_000, 1) if m.offset() in seen_at]
+        delays += [seen_at[cause.offset() or 0] - cause.timestamp()[1] for cause in causes]
+    reader.close()
+    return delays
+
+
+def _quix_python(environment: Path) -> str:
+    python = str(environment.absolute() / "bin" / "python")
+    if not environment.exists():
+        subprocess.run([sys.executable, "-m", "venv", environment], check=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", _QUIX], check=True)
+    return python
