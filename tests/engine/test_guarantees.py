@@ -6,13 +6,15 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from stream_qc import Tracker
 from tests.engine.reference import ALGORITHMS, clique, clustered_stream, judge
 
 each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
+# A smaller seed is no simpler a stream.
+unshrunk = settings(max_examples=50, phases=[Phase.generate])
 seeds = st.integers(0, 10**6)
 sizes = st.sampled_from([5, 17, 18, 40, 150])
 rule_sets = st.fixed_dictionaries(
@@ -36,7 +38,7 @@ def reopened(tracker):
 
 
 @each_algorithm
-@settings(max_examples=60)
+@unshrunk
 @given(seed=seeds, vertices=sizes, rules=rule_sets, late=st.sampled_from([0, 60]))
 def test_every_event_is_true_and_needed(algorithm, seed, vertices, rules, late):
     rows = clustered_stream(seed, vertices, 700, late)
@@ -44,7 +46,7 @@ def test_every_event_is_true_and_needed(algorithm, seed, vertices, rules, late):
 
 
 @each_algorithm
-@settings(max_examples=50)
+@unshrunk
 @given(
     seed=seeds,
     vertices=sizes,

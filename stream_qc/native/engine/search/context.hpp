@@ -1,7 +1,9 @@
 // What every job of the local search works with.
 #pragma once
 
+#include <array>
 #include <bit>
+#include <optional>
 #include <span>
 
 #include "engine/graph.hpp"
@@ -19,9 +21,15 @@ inline constexpr uint32_t kMove = 30;     // A vertex joins or leaves a set,
 inline constexpr uint32_t kMoveWord = 6;  // plus this for each 64 slots.
 }  // namespace price
 
+// How soon a change calls for work is set for this effort, and scales with any other.
+inline constexpr uint64_t kUsualEffort = 300;
+
+using Edge = std::array<Vertex, 2>;
+
 struct SearchContext {
   const Graph& graph;
   const Rule rule;
+  const uint64_t effort;
   Random random;
   uint64_t work = 0;  // Jobs add what they use.
 

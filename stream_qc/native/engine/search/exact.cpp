@@ -69,13 +69,13 @@ void ExactSearch::solve() {
 }
 
 // Deletes make no set valid, so any set larger than the last optimum holds the added edge.
-void ExactSearch::update(std::span<const Vertex> added_ends) {
+void ExactSearch::update(std::optional<Edge> added) {
   if (!best_.empty() && !best_.valid(context_.rule)) {
     const uint32_t last_size = best_.size();
     best_.trim(context_.rule);
     beat_best(last_size, {});
   }
-  if (!added_ends.empty()) beat_best(kMostVertices, added_ends);
+  if (added) beat_best(kMostVertices, *added);
 }
 
 std::vector<Vertex> ExactSearch::release() {

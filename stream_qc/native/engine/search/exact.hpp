@@ -17,9 +17,8 @@ class ExactSearch {
 
   // Finds the optimum with no help from the last one.
   void solve();
-  // Finds it again after a record that deleted any edges, and added the one with these ends, if
-  // any.
-  void update(std::span<const Vertex> added_ends);
+  // Finds it again after a record that deleted any edges, and perhaps added one.
+  void update(std::optional<Edge> added);
 
   // Gives up what is still valid of its set, once the graph has outgrown it.
   std::vector<Vertex> release();

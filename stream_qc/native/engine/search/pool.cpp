@@ -24,7 +24,9 @@ constexpr uint32_t kHeatOfNearEdge = 4;
 constexpr uint32_t kHeatOfNewSize = 16;
 constexpr uint32_t kHeatPerLackingEdge = 4;
 constexpr uint32_t kHeatPerStepBehind = 12;
-constexpr uint32_t kMostHeat = 1 << 24;
+constexpr uint32_t kMostHeat = 1 << 30;
+constexpr uint64_t kSmallGraphEdges = 1000;
+constexpr uint64_t kSmallGraphWeight = 4;
 
 uint32_t capped(uint64_t value) {
   return static_cast<uint32_t>(std::min<uint64_t>(value, kMostHeat));
@@ -102,11 +104,20 @@ void Pool::admit_ends(Vertex u, Vertex v) {
   const Mask of_u = regions_of(u), of_v = regions_of(v);
   for_each_bit(of_u & ~of_v & leading_, 0, [&](uint32_t index) { admit_if_close(index, u, v); });
   for_each_bit(of_v & ~of_u & leading_, 0, [&](uint32_t index) { admit_if_close(index, v, u); });
-  // With density to spare, even an edge that touches no member may join.
-  for_each_bit(leading_, 0, [&](uint32_t index) {
-    if (entries_[index].has_density_to_spare()) warm(index, kMostHeat);
-  });
+  for_each_bit(leading_, 0, [&](uint32_t index) { admit_if_spare(index, {u, v}); });
   repair(false);
+}
+
+// With density to spare, even an edge that touches no member may join.
+void Pool::admit_if_spare(uint32_t index, Edge edge) {
+  Entry& entry = entries_[index];
+  if (!entry.has_density_to_spare()) return;
+  std::vector<Outsider> ends;
+  for (Vertex end : edge) {
+    if (!(regions_of(end) >> index & 1)) ends.push_back({end, 1});
+  }
+  if (!ends.empty()) reseat(index, [&] { admit(context_, entry.set, ends); });
+  strengthened_ |= Mask{1} << index;
 }
 
 // An outsider is close if it could join at once, or take the weakest member's place.
@@ -131,7 +142,7 @@ void Pool::admit_if_close(uint32_t index, Vertex seated, Vertex outsider) {
     context_.work += price::kEdgeLookUp * entry.set.size();
   }
   if (count < close) return;
-  reseat(index, [&] { admit(context_, entry.set, outsider, count); });
+  reseat(index, [&] { admit(context_, entry.set, std::array{Outsider{outsider, count}}); });
   strengthened_ |= Mask{1} << index;
   warm(index, kHeatOfNearEdge);
 }
@@ -163,7 +174,8 @@ void Pool::polish_next() {
   });
   Entry& entry = entries_[next];
   entry.heat = 0;
-  if (entry.unsurveyed >= kSearchPerSurvey * entry.survey_price || entry.has_density_to_spare())
+  if (entry.unsurveyed >= uint64_t{kSearchPerSurvey} * entry.survey_price ||
+      entry.has_density_to_spare())
     resurvey(next);
   // Mostly short searches, and now and then one twice, four or eight times as long.
   const int doublings = std::countr_zero(context_.random.next() | 8);
@@ -180,7 +192,7 @@ void Pool::search(uint32_t index, uint32_t swaps) {
   const uint64_t before = context_.work;
   entry.lacking = capped(polish(context_, entry.set, swaps));
   entry.least_count = entry.set.least_count();
-  entry.unsurveyed = capped(entry.unsurveyed + context_.work - before);
+  entry.unsurveyed = capped(context_.work - before + entry.unsurveyed);
 }
 
 void Pool::resurvey(uint32_t index) {
@@ -204,7 +216,9 @@ void Pool::improve(uint32_t index, uint32_t swaps) {
 
 void Pool::warm(uint32_t index, uint32_t heat) {
   Entry& entry = entries_[index];
-  entry.heat = capped(entry.heat + heat);
+  // In a small graph every edge matters more, and a search costs less.
+  const uint64_t weight = context_.graph.edge_count() < kSmallGraphEdges ? kSmallGraphWeight : 1;
+  entry.heat = capped(entry.heat + heat * weight * context_.effort);
   if (entry.heat >= entry.heat_needed) due_ |= Mask{1} << index;
 }
 
@@ -278,11 +292,23 @@ void Pool::rank() {
     const uint64_t behind = best_size() - entry.set.size();
     entry.edges_to_grow = context_.rule.edges_needed(entry.set.size() + 1);
     if (behind == 0) leading_ |= Mask{1} << index;
-    entry.heat_needed = capped(kHeatOfNearEdge + entry.lacking * kHeatPerLackingEdge +
-                               best_size() / 4 + behind * behind * kHeatPerStepBehind);
+    entry.heat_needed =
+        capped(kUsualEffort * (kHeatOfNearEdge + entry.lacking * kHeatPerLackingEdge +
+                               best_size() / 4 + behind * behind * kHeatPerStepBehind));
     warm(index, 0);
   });
   context_.work += 2 * best_size() + 8 * static_cast<uint32_t>(std::popcount(live_));
+}
+
+uint32_t Pool::runner_up_size() const {
+  std::array<uint32_t, 3> largest{};
+  for_each_bit(live_, 0, [&](uint32_t index) {
+    uint32_t size = entries_[index].set.size();
+    for (uint32_t& place : largest) {
+      if (size > place) std::swap(size, place);
+    }
+  });
+  return largest.back();
 }
 
 void Pool::clear() {
@@ -323,7 +349,9 @@ void Pool::load(Reader& in) {
 }
 
 void Pool::warm_all() {
-  for_each_bit(live_, 0, [&](uint32_t index) { warm(index, entries_[index].heat_needed); });
+  for_each_bit(live_, 0,
+               [&](uint32_t index) { entries_[index].heat = entries_[index].heat_needed; });
+  due_ = live_;
 }
 
 }  // namespace stream_qc

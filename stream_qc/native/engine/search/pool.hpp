@@ -30,6 +30,8 @@ class Pool {
   void clear();
 
   uint32_t best_size() const { return static_cast<uint32_t>(best_.size()); }
+  // The third largest size, or 0 if there are fewer candidates.
+  uint32_t runner_up_size() const;
   std::span<const Vertex> best() const { return best_; }
 
   void save(Writer& out) const;
@@ -63,6 +65,7 @@ class Pool {
   template <class Change>
   void reseat(uint32_t index, Change change);
   void admit_if_close(uint32_t index, Vertex seated, Vertex outsider);
+  void admit_if_spare(uint32_t index, Edge edge);
   void warm(uint32_t index, uint32_t heat);
   void search(uint32_t index, uint32_t swaps);
   void resurvey(uint32_t index);

@@ -7,11 +7,6 @@ namespace {
 
 constexpr uint32_t kLeastOutsiders = 24;
 
-struct Outsider {
-  Vertex vertex;
-  uint32_t count;
-};
-
 // A small set has many near rivals for its size, and a large one few.
 uint32_t capacity_for(uint32_t size) {
   const uint32_t wanted = size + kLeastOutsiders + std::min(2 * size, 64 + size / 4);
@@ -84,8 +79,9 @@ void resettle(SearchContext& context, Candidate& candidate, std::span<const Vert
   candidate.assign(context, vertices, size, capacity);
 }
 
-// Outsiders come best first, and take the free slots, then those of the worst attached.
-void seat_best(SearchContext& context, Candidate& candidate, std::span<const Outsider> outsiders) {
+}  // namespace
+
+void admit(SearchContext& context, Candidate& candidate, std::span<const Outsider> outsiders) {
   const Region& region = candidate.region();
   std::vector<uint32_t> worst;
   for (uint32_t slot = 0; slot < region.slots().size(); ++slot) {
@@ -110,8 +106,6 @@ void seat_best(SearchContext& context, Candidate& candidate, std::span<const Out
   if (!seats.empty()) candidate.seat(context, seats);
 }
 
-}  // namespace
-
 void settle(SearchContext& context, Candidate& candidate, std::span<const Vertex> members) {
   resettle(context, candidate, members, false);
 }
@@ -126,12 +120,7 @@ void survey(SearchContext& context, Candidate& candidate) {
   }
   const auto outsiders =
       best_outsiders(context, members, region.slots().vertices(), region.capacity() - size);
-  if (!outsiders.empty()) seat_best(context, candidate, outsiders);
-}
-
-void admit(SearchContext& context, Candidate& candidate, Vertex outsider, uint32_t count) {
-  const Outsider one{outsider, count};
-  seat_best(context, candidate, {&one, 1});
+  if (!outsiders.empty()) admit(context, candidate, outsiders);
 }
 
 }  // namespace stream_qc
