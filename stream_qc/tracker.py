@@ -233,7 +233,7 @@ class Tracker:
             reusable = not changed and state.maintainer_version == MAINTAINER_VERSION
             tracker._engine.load(state.graph_part, state.maintainer_part if reusable else None)
             tracker._members = tracker._engine.members()
-        except (CorruptStateError, SettingsError, UnicodeDecodeError) as error:
+        except (CorruptStateError, SettingsError) as error:
             raise SnapshotError(f"the graph {quoted(state.graph)} is damaged: {error}") from None
         notes = [f"{name} was {before[name]} and is now {now[name]}" for name in changed]
         if not reusable:

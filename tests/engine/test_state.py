@@ -6,6 +6,7 @@ import json
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from stream_qc import SnapshotError, Tracker, UsageError
@@ -92,6 +93,17 @@ def test_the_graph_opens_under_any_algorithm_and_a_wrong_answer_is_corrected(alg
     )
     correction = after.adopt(before.seq, before.members)
     assert (correction.seq, correction.density) == (before.seq + 1, 1)
+
+
+@pytest.mark.parametrize(
+    "wrong", [b"\xffxyz", b"\xc0\x80yz", b"\xed\xa0\x80z", b"\xf4\x90\x80\x80", b"xyz\xc3"]
+)
+def test_a_name_that_is_not_utf_8_is_refused(wrong):
+    state = Tracker([*clique("abc"), ("😀", "é€")]).state()
+    assert ["é€", "😀"] in edges_of(Tracker.restore(state)[0])
+    part = np.frombuffer(bytes(state.graph_part).replace("😀".encode(), wrong), np.uint8)
+    with pytest.raises(SnapshotError, match="UTF-8"):
+        Tracker.restore(dataclasses.replace(state, graph_part=part))
 
 
 def test_a_maintainer_saved_by_another_release_is_rebuilt():

@@ -3,6 +3,27 @@
 #include <random>
 
 namespace stream_qc {
+namespace {
+
+bool is_utf8(std::string_view text) {
+  constexpr uint32_t kLeastOfLength[] = {0, 0, 0x80, 0x800, 0x10000};
+  for (size_t at = 0; at < text.size();) {
+    const auto lead = static_cast<uint8_t>(text[at++]);
+    const int length = std::countl_one(lead);
+    if (length == 0) continue;
+    if (length == 1 || length > 4) return false;
+    uint32_t point = lead & (0x7fu >> length);
+    for (int i = 1; i < length; ++i, ++at) {
+      if (at == text.size() || (text[at] & 0xc0) != 0x80) return false;
+      point = point << 6 | (text[at] & 0x3fu);
+    }
+    const bool surrogate = point >= 0xd800 && point <= 0xdfff;
+    if (point < kLeastOfLength[length] || point > 0x10ffff || surrogate) return false;
+  }
+  return true;
+}
+
+}  // namespace
 
 // The salt keeps chosen names from piling up in the index. It affects no result.
 Names::Names() {
@@ -79,6 +100,7 @@ void Names::load(Reader& in) {
       text.resize(in.value<uint16_t>());
       in.raw(std::span(text));
       expect(!text.empty() && text.size() <= kMaxIdBytes && !integer_id(text), "a name is wrong");
+      expect(is_utf8(text), "a name is not UTF-8");
       store_text(v, text);
     } else {
       expect(integers_[v] >= 0 && integers_[v] <= kMaxIntegerId, "a name is wrong");

@@ -1,3 +1,3 @@
 target_sources(engine PRIVATE
-  candidate.cpp exact.cpp explorer.cpp kernels.cpp local_search.cpp polish.cpp pool.cpp
-  probe.cpp region.cpp survey.cpp)
+  candidate.cpp exact.cpp explorer.cpp kernels.cpp local_search.cpp peel.cpp
+  polish.cpp pool.cpp probe.cpp region.cpp survey.cpp)

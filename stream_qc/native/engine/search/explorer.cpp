@@ -1,5 +1,6 @@
 #include "engine/search/explorer.hpp"
 
+#include "engine/search/peel.hpp"
 #include "engine/search/probe.hpp"
 
 namespace stream_qc {
@@ -17,6 +18,7 @@ constexpr uint64_t kMostSweepsOwed = 4;
 // With work to spare, one block in this many looks for runners-up instead of a winner.
 constexpr uint32_t kBlocksPerRunnerUp = 4;
 
+constexpr uint32_t kPromotionsPerUnion = 3;
 constexpr int64_t kReservePerPrice = 256;
 constexpr uint32_t kLowestBarSixteenths = 12;
 constexpr uint32_t kDegreeEighths = 7;
@@ -54,6 +56,7 @@ void Explorer::follow_pool() {
 }
 
 void Explorer::sweep_all(uint64_t work_limit) {
+  start_from(peel_whole_graph(context_));
   const uint64_t blocks = kMostSweepsOwed * graph_.vertices().size() / kBlock;
   for (uint64_t block = 1; block <= blocks && context_.work < work_limit; ++block) {
     const uint64_t before = context_.work;
@@ -115,10 +118,20 @@ void Explorer::probe(Vertex u, Vertex v, Goal goal, Account& account) {
   const uint32_t promotion_bar = bar(goal, promoting_);
   Probe probe(context_, std::max(bar(goal, peeling_), promotion_bar), goal.size);
   if (!account.pay([&] { return probe.gather(u, v) && probe.looks_dense(); })) return;
-  const auto seed = peeling_.pay([&] { return probe.peel(); });
+  const auto seed = peeling_.pay([&] { return peel(context_, probe.gathered()); });
   if (seed.size() < std::min(promotion_bar, best_.size + 1) || seed.empty()) return;
-  promoting_.pay([&] { pool_.promote(seed); });
+  promoting_.pay([&] { promote(seed); });
   follow_pool();
+}
+
+// Up to a density of 1/2, separate dense groups may make one valid set, which no swap leads to.
+void Explorer::promote(const std::vector<Vertex>& seed) {
+  const bool groups_may_unite = context_.rule.alpha.reached(1, 2);
+  if (groups_may_unite && context_.random.below(kPromotionsPerUnion) == 0) {
+    const auto united = peel(context_, pool_.united_with(seed));
+    if (!united.empty()) return pool_.promote(united);
+  }
+  pool_.promote(seed);
 }
 
 // How large a probe's set must promise to be. The bar rises as the account empties: past the goal

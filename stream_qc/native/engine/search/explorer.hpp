@@ -19,7 +19,7 @@ class Explorer {
 
   // For a graph that is all new: sweeps until the context has done this much work, at most.
   void sweep_all(uint64_t work_limit);
-  // For a graph that has just outgrown the exact search, with the best set of that.
+  // For an empty pool. The seed is a valid set, or empty.
   void start_from(std::span<const Vertex> seed);
 
   void save(Writer& out) const;
@@ -40,6 +40,7 @@ class Explorer {
   void probe_added(Vertex u, Vertex v);
   void sweep_block(Goal goal);
   void probe(Vertex u, Vertex v, Goal goal, Account& account);
+  void promote(const std::vector<Vertex>& seed);
   uint32_t bar(Goal goal, const Account& account) const;
 
   SearchContext& context_;

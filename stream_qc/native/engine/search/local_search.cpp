@@ -85,10 +85,12 @@ class LocalSearch final : public Maintainer {
   }
 
   void search(std::optional<Edge> added) {
-    polishing_.earn();
+    // Every move in a huge set costs more, as does every event about it.
+    constexpr uint32_t kMembersPerShare = 512;
+    polishing_.earn(1 + pool_.best_size() / kMembersPerShare);
     polishing_.pay([&] {
       pool_.repair(polishing_.solvent());
-      if (added && polishing_.solvent()) pool_.admit_ends((*added)[0], (*added)[1]);
+      if (added && polishing_.solvent()) pool_.admit_ends(*added, polishing_.balance());
     });
     while (pool_.polish_due() && polishing_.flush()) polishing_.pay([&] { pool_.polish_next(); });
     explorer_.follow_pool();

@@ -9,6 +9,7 @@ namespace {
 constexpr uint32_t kLeastOut = 3;
 constexpr uint32_t kMoreOut = 7;
 constexpr uint32_t kMoreIn = 4;
+constexpr uint32_t kLeapsPerWalk = 3;
 
 // The slots that moved lately and may not move back yet, oldest first.
 class Frozen {
@@ -33,7 +34,7 @@ class Frozen {
   uint32_t start_ = 0, end_ = 0;
 };
 
-// Alternates between the size of the best valid set and one more, checking the set at both.
+// Takes an outsider and drops a member in turn, checking the set after each move.
 class Walk {
  public:
   Walk(SearchContext& context, Candidate& candidate) : context_(context), set_(candidate) {
@@ -52,10 +53,19 @@ class Walk {
         continue;
       }
       lacking_ = std::min(lacking_, dense ? 1 : edges_needed_ - set_.edges());
+      // Attachment is rounded up, so a size that cannot be had may lie below one that can.
+      if (dense && context_.random.below(swaps) < kLeapsPerWalk) {
+        edges_needed_ = context_.rule.edges_needed(set_.size() + 1);
+        continue;
+      }
       mending_ = dense;
       drop_one();
-      // Taking equal sets too lets the next walk start somewhere new.
-      if (set_.edges() >= best_edges_ && attached()) remember();
+      if (set_.size() > best_size_) {
+        if (context_.rule.dense(set_.edges(), set_.size()) && attached()) remember();
+      } else if (set_.edges() >= best_edges_ && attached()) {
+        if (set_.edges() > best_edges_) idle = 0;
+        remember();  // Taking equal sets too lets the next walk start somewhere new.
+      }
     }
     joined_.thaw_all_but(0, set_);
     left_.thaw_all_but(0, set_);
@@ -66,6 +76,7 @@ class Walk {
  private:
   void remember() {
     best_.assign(set_.member_bits().begin(), set_.member_bits().end());
+    best_size_ = set_.size();
     best_edges_ = set_.edges();
   }
 
@@ -103,18 +114,23 @@ class Walk {
     const Region& region = set_.region();
     const uint32_t needed = context_.rule.degree_needed(set_.size() + 1);
     weak_.assign(region.words(), 0);
+    uint32_t weak_count = 0, patient = 0;
     for_each_bit(set_.member_bits(), [&](uint32_t slot) {
-      if (set_.count(slot) <= needed) flip_bit(weak_.data(), slot);
+      if (set_.count(slot) >= needed) return;
+      flip_bit(weak_.data(), slot);
+      if (context_.random.below(++weak_count) == 0) patient = slot;
     });
+    context_.work += 2 * set_.size();
     uint32_t choice = set_.pick_best_outsider(context_.random), best_merit = 0;
-    for (uint32_t slot = 0; slot < region.slots().size(); ++slot) {
-      if (!set_.is_free_outsider(slot) || set_.count(slot) + 1 < needed) continue;
+    if (weak_count == 0) return choice;
+    // Only the neighbours of one of them are weighed, which keeps a large region affordable.
+    for_each_bit({region.row(patient), region.words()}, [&](uint32_t slot) {
+      if (!set_.is_free_outsider(slot) || set_.count(slot) + 1 < needed) return;
       const uint32_t mended = kKernels.count_common(region.row(slot), weak_.data(), region.words());
       const uint32_t merit = 4 * mended + 2 * set_.count(slot) + context_.random.below(2);
       if (merit > best_merit) best_merit = merit, choice = slot;
       context_.work += 6 + region.words();
-    }
-    context_.work += 2 * region.slots().size();
+    });
     return choice;
   }
 
@@ -122,6 +138,7 @@ class Walk {
   Candidate& set_;
   Frozen joined_, left_;
   std::vector<uint64_t> best_, weak_;
+  uint32_t best_size_ = 0;
   uint64_t best_edges_ = 0, edges_needed_ = 0, lacking_ = 0;
   bool mending_ = false;
 };

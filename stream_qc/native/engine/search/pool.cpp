@@ -1,7 +1,6 @@
 #include "engine/search/pool.hpp"
 
 #include "engine/search/polish.hpp"
-#include "engine/search/survey.hpp"
 
 namespace stream_qc {
 namespace {
@@ -13,6 +12,7 @@ constexpr uint32_t kSwaps = 20;
 constexpr uint32_t kSwapsToMend = 12;
 // Outsiders are chosen anew once searching has cost this many times as much as choosing.
 constexpr uint32_t kSearchPerSurvey = 3;
+constexpr int64_t kReservePerSlot = 1024;
 
 // An edge is near a set, or covered by it, if both ends have this share of the weakest member's
 // neighbours in the set.
@@ -100,28 +100,42 @@ bool Pool::covers(Vertex u, Vertex v) const {
   return covered;
 }
 
-void Pool::admit_ends(Vertex u, Vertex v) {
+void Pool::admit_ends(Edge edge, int64_t balance) {
+  const Vertex u = edge[0], v = edge[1];
   const Mask of_u = regions_of(u), of_v = regions_of(v);
-  for_each_bit(of_u & ~of_v & leading_, 0, [&](uint32_t index) { admit_if_close(index, u, v); });
-  for_each_bit(of_v & ~of_u & leading_, 0, [&](uint32_t index) { admit_if_close(index, v, u); });
-  for_each_bit(leading_, 0, [&](uint32_t index) { admit_if_spare(index, {u, v}); });
+  for_each_bit(of_u & ~of_v & leading_, 0,
+               [&](uint32_t index) { admit_if_close(index, u, v, balance); });
+  for_each_bit(of_v & ~of_u & leading_, 0,
+               [&](uint32_t index) { admit_if_close(index, v, u, balance); });
+  for_each_bit(leading_, 0, [&](uint32_t index) { admit_if_spare(index, edge, balance); });
   repair(false);
 }
 
 // With density to spare, even an edge that touches no member may join.
-void Pool::admit_if_spare(uint32_t index, Edge edge) {
+void Pool::admit_if_spare(uint32_t index, Edge edge, int64_t balance) {
   Entry& entry = entries_[index];
   if (!entry.has_density_to_spare()) return;
   std::vector<Outsider> ends;
   for (Vertex end : edge) {
     if (!(regions_of(end) >> index & 1)) ends.push_back({end, 1});
   }
-  if (!ends.empty()) reseat(index, [&] { admit(context_, entry.set, ends); });
+  if (!ends.empty()) return admit_or_postpone(index, ends, balance);
   strengthened_ |= Mask{1} << index;
 }
 
+void Pool::admit_or_postpone(uint32_t index, std::span<const Outsider> outsiders, int64_t balance) {
+  Entry& entry = entries_[index];
+  if (balance >= kReservePerSlot * entry.set.region().slots().size()) {
+    reseat(index, [&] { admit(context_, entry.set, outsiders); });
+    strengthened_ |= Mask{1} << index;
+  } else {
+    entry.unsurveyed = capped(uint64_t{entry.unsurveyed} + entry.survey_price / 4);
+  }
+  warm(index, kHeatOfNearEdge);
+}
+
 // An outsider is close if it could join at once, or take the weakest member's place.
-void Pool::admit_if_close(uint32_t index, Vertex seated, Vertex outsider) {
+void Pool::admit_if_close(uint32_t index, Vertex seated, Vertex outsider, int64_t balance) {
   Entry& entry = entries_[index];
   const uint32_t degree = context_.graph.degree(outsider);
   const uint64_t to_join = entry.edges_to_grow - std::min(entry.edges_to_grow, entry.set.edges());
@@ -141,10 +155,7 @@ void Pool::admit_if_close(uint32_t index, Vertex seated, Vertex outsider) {
       count += context_.graph.is_neighbour(outsider, member);
     context_.work += price::kEdgeLookUp * entry.set.size();
   }
-  if (count < close) return;
-  reseat(index, [&] { admit(context_, entry.set, std::array{Outsider{outsider, count}}); });
-  strengthened_ |= Mask{1} << index;
-  warm(index, kHeatOfNearEdge);
+  if (count >= close) admit_or_postpone(index, std::array{Outsider{outsider, count}}, balance);
 }
 
 void Pool::promote(std::span<const Vertex> seed) {
@@ -298,6 +309,19 @@ void Pool::rank() {
     warm(index, 0);
   });
   context_.work += 2 * best_size() + 8 * static_cast<uint32_t>(std::popcount(live_));
+}
+
+std::vector<Vertex> Pool::united_with(std::vector<Vertex> vertices) const {
+  uint16_t* taken = context_.marks();
+  for (Vertex v : vertices) taken[v] = 1;
+  for_each_bit(live_, 0, [&](uint32_t index) {
+    if (vertices.size() + entries_[index].set.size() > Region::kMostSlots) return;
+    for (Vertex v : entries_[index].set.members()) {
+      if (!std::exchange(taken[v], uint16_t{1})) vertices.push_back(v);
+    }
+  });
+  for (Vertex v : vertices) taken[v] = 0;
+  return vertices;
 }
 
 uint32_t Pool::runner_up_size() const {

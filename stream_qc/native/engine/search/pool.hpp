@@ -4,7 +4,7 @@
 #include <array>
 #include <vector>
 
-#include "engine/search/candidate.hpp"
+#include "engine/search/survey.hpp"
 
 namespace stream_qc {
 
@@ -20,7 +20,9 @@ class Pool {
   // Whether a candidate's own search looks after this edge.
   bool covers(Vertex u, Vertex v) const;
   // Gives one end of a new edge a slot with each leading candidate that it is close to joining.
-  void admit_ends(Vertex u, Vertex v);
+  // That takes a pass over the region, so with little work to spend, a large one waits for a
+  // survey.
+  void admit_ends(Edge edge, int64_t balance);
   // Searches from a valid set, and keeps the result if it is among the best.
   void promote(std::span<const Vertex> seed);
   // Searches the candidate that has changed most for its chance of leading, if one has enough.
@@ -30,6 +32,8 @@ class Pool {
   void clear();
 
   uint32_t best_size() const { return static_cast<uint32_t>(best_.size()); }
+  // These vertices and the members of every candidate, as far as one region holds them.
+  std::vector<Vertex> united_with(std::vector<Vertex> vertices) const;
   // The third largest size, or 0 if there are fewer candidates.
   uint32_t runner_up_size() const;
   std::span<const Vertex> best() const { return best_; }
@@ -64,8 +68,9 @@ class Pool {
   void mark(uint32_t index, bool present);
   template <class Change>
   void reseat(uint32_t index, Change change);
-  void admit_if_close(uint32_t index, Vertex seated, Vertex outsider);
-  void admit_if_spare(uint32_t index, Edge edge);
+  void admit_if_close(uint32_t index, Vertex seated, Vertex outsider, int64_t balance);
+  void admit_if_spare(uint32_t index, Edge edge, int64_t balance);
+  void admit_or_postpone(uint32_t index, std::span<const Outsider> outsiders, int64_t balance);
   void warm(uint32_t index, uint32_t heat);
   void search(uint32_t index, uint32_t swaps);
   void resurvey(uint32_t index);

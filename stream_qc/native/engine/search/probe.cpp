@@ -1,6 +1,6 @@
 #include "engine/search/probe.hpp"
 
-#include "engine/search/candidate.hpp"
+#include <algorithm>
 
 namespace stream_qc {
 namespace {
@@ -109,14 +109,6 @@ bool Probe::looks_dense() {
   for (Vertex w : around_) marks[w] = 0;
   context_.work += 2 * size();
   return strong >= kStrongSamples;
-}
-
-std::vector<Vertex> Probe::peel() {
-  thread_local Candidate set;
-  set.assign(context_, around_, size(), size());
-  set.trim(context_);
-  if (set.size() > 0) set.grow(context_);
-  return set.members();
 }
 
 }  // namespace stream_qc

@@ -18,12 +18,10 @@ class Probe {
 
   bool gather(Vertex u, Vertex v);
   bool looks_dense();
-  // A valid set among those gathered.
-  std::vector<Vertex> peel();
-
-  uint32_t size() const { return static_cast<uint32_t>(around_.size()); }
+  std::span<const Vertex> gathered() const { return around_; }
 
  private:
+  uint32_t size() const { return static_cast<uint32_t>(around_.size()); }
   void gather_common(Vertex u, Vertex v);
   void gather_either(Vertex u, Vertex v);
 
