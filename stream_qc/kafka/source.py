@@ -50,6 +50,7 @@ class Source:
         """Yield a partition's committed messages up to `end`, waiting out open transactions."""
         patience = self._settings.request_timeout + 2 * self._settings.transaction_timeout
         deadline = time.monotonic() + patience
+        cause = "Kafka does not send it"
         self._find_leaders(topic)
         self._consumer.assign([TopicPartition(topic, partition, OFFSET_BEGINNING)])
         try:
@@ -59,10 +60,16 @@ class Source:
                         _raise_unless_eof(error, topic)
                         if (message.offset() or 0) >= end:
                             return
+                        cause = (
+                            f"a transaction is open at offset {message.offset()}. If it stays, "
+                            "end it with kafka-transactions.sh find-hanging, then abort"
+                        )
                     else:
                         deadline = time.monotonic() + patience
                         yield message
-            raise TransientError(f"cannot read topic {topic} up to offset {end}")
+            raise TransientError(
+                f"cannot read partition {partition} of topic {topic} up to offset {end}: {cause}"
+            )
         finally:
             self._consumer.unassign()
 

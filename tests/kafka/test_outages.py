@@ -121,6 +121,20 @@ def test_09_an_upstream_transaction_stays_open(job):
     assert job.events()[-1]["size"] > 20
 
 
+def test_recovery_waits_for_a_transaction_open_on_the_checkpoints_and_says_so(job):
+    job.create().send(RECORDS)
+    job.finish()
+    stranger = upstream(job)
+    stranger.begin_transaction()
+    stranger.produce(job.checkpoints, b"", b"stranger")
+    assert stranger.flush(PATIENCE) == 0
+    process = job.start(request_timeout="2s", transaction_timeout="3s")
+    process.wait_for_log("a transaction is open at offset")
+    assert probe(process, "/readyz") == 503
+    stranger.abort_transaction(PATIENCE)
+    process.wait_for_log("recovered")
+
+
 def test_14_the_producers_queue_is_full(job):
     job.create().send([*RECORDS, *[b"bad"] * 50])
     job.finish(transaction_timeout="2m", **{"kafka.queue.buffering.max.messages": 3})
