@@ -1,7 +1,5 @@
 """The Python face of the native engine. It knows nothing of Kafka."""
 
-import dataclasses
-import functools
 import os
 import threading
 from collections.abc import Sequence
@@ -19,8 +17,8 @@ from stream_qc.errors import SettingsError, SnapshotError, UsageError
 from stream_qc.events import Event, EventType
 from stream_qc.native._engine import CorruptStateError, Engine, apply_many
 from stream_qc.settings.engine import EngineSettings
-from stream_qc.settings.fields import show
 from stream_qc.settings.loading import engine_settings
+from stream_qc.state import saved_settings
 from stream_qc.state.atomic import atomic_file
 from stream_qc.state.snapshot import Snapshot, TrackerState, read_snapshot, write_snapshot
 from stream_qc.text import quoted
@@ -115,8 +113,10 @@ class Tracker:
     @classmethod
     def load(cls, file: File, graph: str | None = None) -> Self:
         """Open what `save` or the consumer wrote. `graph` picks one of several."""
-        is_path = isinstance(file, str | os.PathLike)
-        data = Path(file).read_bytes() if is_path else _stream(file, "read").read()  # type: ignore[arg-type]
+        if isinstance(file, str | os.PathLike):
+            data = Path(file).read_bytes()
+        else:
+            data = _stream(file, "read").read()
         states = [state for state in read_snapshot(data).graphs if graph in (None, state.graph)]
         if len(states) != 1:
             which = "" if graph is None else f" named {quoted(graph)}"
@@ -176,10 +176,7 @@ class Tracker:
         events: list[tuple[int, Event]] = []
         with self._lock:
             for start in range(0, len(updates), _ROWS_PER_CALL):
-                whole = len(updates) <= _ROWS_PER_CALL
-                changes = self._engine.apply(
-                    updates if whole else updates[start : start + _ROWS_PER_CALL]
-                )
+                changes = self._engine.apply(updates[start : start + _ROWS_PER_CALL])
                 events += [(start + change[0], self._event(change)) for change in changes]
         return events
 
@@ -210,7 +207,7 @@ class Tracker:
         with self._lock:
             return TrackerState(
                 self.graph,
-                _written(self.settings),
+                saved_settings.write(self.settings),
                 self.seq,
                 self.update,
                 self.vertex_count,
@@ -226,19 +223,17 @@ class Tracker:
     ) -> tuple[Self, list[str]]:
         """Go on from a state, under its own settings or others. Also returns what to tell users."""
         try:
-            saved = _parsed(tuple(state.settings.items()))
+            saved = saved_settings.parse(state.settings)
             tracker = cls.from_settings(settings or saved, state.graph)
-            before, now = _written(saved), _written(tracker.settings)
-            changed = [name for name in now if now[name] != before[name] and name != "window"]
-            reusable = not changed and state.maintainer_version == MAINTAINER_VERSION
+            notes = saved_settings.search_changes(saved, tracker.settings)
+            reusable = not notes and state.maintainer_version == MAINTAINER_VERSION
             tracker._engine.load(state.graph_part, state.maintainer_part if reusable else None)
-            tracker._members = tracker._engine.members()
         except (CorruptStateError, SettingsError) as error:
             raise SnapshotError(f"the graph {quoted(state.graph)} is damaged: {error}") from None
-        notes = [f"{name} was {before[name]} and is now {now[name]}" for name in changed]
+        tracker._members = tracker._engine.members()
         if not reusable:
             notes.append("the graph is kept, and the search starts afresh from it")
-        return tracker, notes + _window_notes(saved.window, tracker.settings.window)
+        return tracker, notes + saved_settings.window_changes(saved.window, tracker.settings.window)
 
     def take_rebuild_seconds(self) -> list[float]:
         """How long each full rebuild took since the last call."""
@@ -306,33 +301,3 @@ def _stream(file: Any, method: str) -> IO[bytes]:
         raise UsageError(f"expected a path or a binary file, but got a {type(file).__name__}")
     stream: IO[bytes] = file
     return stream
-
-
-def _written(settings: EngineSettings) -> dict[str, str]:
-    return _written_values(tuple(getattr(settings, name) for name in _ENGINE_SETTINGS))
-
-
-_ENGINE_SETTINGS = [field.name for field in dataclasses.fields(EngineSettings)]
-
-
-@functools.lru_cache(maxsize=8)
-def _written_values(values: tuple[Any, ...]) -> dict[str, str]:
-    return dict(zip(_ENGINE_SETTINGS, map(show, values), strict=True))
-
-
-@functools.lru_cache(maxsize=8)
-def _parsed(written: tuple[tuple[str, str], ...]) -> EngineSettings:
-    return engine_settings(dict(written))
-
-
-def _window_notes(before: float | None, now: float | None) -> list[str]:
-    if before == now:
-        return []
-    if before is None:
-        return ["the window is new, and the saved edges have no age: it counts from now for them"]
-    if now is not None and now < before:
-        return [f"the window is shorter than the saved {show(before)}s: older edges go now"]
-    return [
-        f"the window is longer than the saved {show(before)}s: edges that had expired under that "
-        "one cannot be brought back; to have them, consume the topic again under a new group_id"
-    ]

@@ -11,7 +11,7 @@ from statistics import fmean
 from time import perf_counter
 from typing import Any
 
-from benchmarks.paper.streams import Stream
+from benchmarks.streams import Stream
 from stream_qc import Tracker
 from stream_qc.settings import Settings
 from stream_qc.updates import Updates

@@ -3,13 +3,18 @@
 import logging
 import os
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from stream_qc import __version__
+from stream_qc.cli.consume import consume
+from stream_qc.cli.demo import demo
+from stream_qc.cli.replay import replay
+from stream_qc.cli.report import report
+from stream_qc.cli.run import run
+from stream_qc.cli.snapshot import snapshot
+from stream_qc.cli.watch import watch
 from stream_qc.errors import StreamQCError
 from stream_qc.text import printable
 
@@ -23,13 +28,9 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name in ("consume", "replay", "run", "watch", "report", "snapshot", "demo"):
-    if find_spec(f"stream_qc.cli.{name}"):
-        command = getattr(import_module(f"stream_qc.cli.{name}"), name)
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
-        else:
-            app.command(name)(command)
+for command in (consume, replay, run, watch, report, demo):
+    app.command()(command)
+app.add_typer(snapshot, name="snapshot")
 
 
 def _print_version(asked: bool) -> None:

@@ -44,6 +44,7 @@ class Walk {
   }
 
   uint64_t run(uint32_t swaps) {
+    uint32_t denser_sets = 0;
     for (uint32_t idle = 0; idle < swaps && take_one(); ++idle) {
       const bool dense = set_.edges() >= edges_needed_;
       if (dense && attached()) {
@@ -63,7 +64,7 @@ class Walk {
       if (set_.size() > best_size_) {
         if (context_.rule.dense(set_.edges(), set_.size()) && attached()) remember();
       } else if (set_.edges() >= best_edges_ && attached()) {
-        if (set_.edges() > best_edges_) idle = 0;
+        if (set_.edges() > best_edges_ && ++denser_sets <= swaps) idle = 0;
         remember();  // Taking equal sets too lets the next walk start somewhere new.
       }
     }
@@ -147,6 +148,8 @@ class Walk {
 
 uint64_t polish(SearchContext& context, Candidate& candidate, uint32_t swaps) {
   candidate.grow(context);
+  // It lacks outsiders, not edges, and no swap brings those.
+  if (context.rule.takes_separate_edge(candidate.edges(), candidate.size())) return 0;
   return Walk(context, candidate).run(swaps);
 }
 
