@@ -5,7 +5,9 @@ none of them has to be installed.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime
+from math import isinf
 from numbers import Integral, Real
 from typing import Any
 
@@ -80,8 +82,10 @@ def seconds(value: Any) -> float:
         return (value if value.tzinfo else value.replace(tzinfo=UTC)).timestamp()
     if isinstance(value, np.datetime64):
         return float(_datetime_seconds(value))
-    if isinstance(value, Real) and not isinstance(value, bool) and not abs(value) > 1e300:
-        return float(value)
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            if not isinf(value):
+                return float(value)
     raise InputError("a ts is a finite number of Unix seconds, a datetime or None")
 
 

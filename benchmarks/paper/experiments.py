@@ -6,8 +6,8 @@ from fractions import Fraction
 from statistics import fmean
 
 from benchmarks.paper.measure import BASELINES, Result, bytes_per_edge, from_scratch, maintain
-from benchmarks.streams import Stream
 from benchmarks.paper.tables import Table
+from benchmarks.streams import Stream
 from stream_qc.settings.engine import ALGORITHMS
 from stream_qc.settings.fields import show
 

@@ -24,7 +24,7 @@ def main() -> None:
         "graphs",
         nargs="*",
         metavar="FILE[:KIND,...]",
-        help=f"graph files, with some of the kinds {', '.join(KINDS)}; the first goes through Kafka",
+        help=f"files, with some of the kinds {', '.join(KINDS)}; the first goes through Kafka",
     )
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--repeats", type=int, default=3)

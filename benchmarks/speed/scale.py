@@ -66,7 +66,7 @@ def _resident(field: str = "VmRSS") -> int:
 
 
 class _SkewedGraph:
-    """A tracker filled from numbered chunks of edges, any of which can be made again to delete it."""
+    """A tracker filled from numbered chunks of edges, which can be made again to delete them."""
 
     def __init__(self, edges: int, *, windowed: bool = False) -> None:
         self._vertices, self._chunks, self._windowed = edges // 10, 0, windowed

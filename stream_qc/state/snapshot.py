@@ -1,7 +1,7 @@
 """The snapshot file: data only, with a format version and a checksum.
 
-    magic, format version (u32), header length (u64), JSON header,
-    each graph's two binary parts, xxh3-64 of everything before it
+magic, format version (u32), header length (u64), JSON header,
+each graph's two binary parts, xxh3-64 of everything before it
 """
 
 import struct

@@ -82,7 +82,7 @@ def judge(tracker, rows, **rules):
 
 
 def clustered_stream(seed, vertices, length, late=0):
-    """Rows in which dense groups form and dissolve among noise, with loops, repeats and text ids."""
+    """Rows in which dense groups form and dissolve among noise, with loops and text ids."""
     rng = random.Random(seed)
     names = [f"v{i}" if i % 3 == 0 else i for i in range(vertices)]
     rows = []

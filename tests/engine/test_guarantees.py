@@ -101,7 +101,8 @@ from tests.engine.reference import clustered_stream
 print(KERNELS)
 for alpha, attachment in ((0.1, 0), (0.5, 0.4), (0.9, 0)):
     tracker = Tracker(alpha=alpha, min_attachment=attachment)
-    print(tracker.apply(*zip(*clustered_stream(1, 300, 20_000))), bytes(tracker.state().maintainer_part))
+    print(tracker.apply(*zip(*clustered_stream(1, 300, 20_000))))
+    print(bytes(tracker.state().maintainer_part))
 """
 
     def run(portable):

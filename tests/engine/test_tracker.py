@@ -27,9 +27,18 @@ def test_an_event_has_the_contracts_fields():
         json.loads(encode_event(event))
         == event.to_dict()
         == {
-            **{"graph": "ring", "seq": 2, "type": "grew", "update": 3, "ts": 1_700_000_000.5},
-            **{"size": 4, "edges": 6, "density": 1.0, "members": ["7", "42", "alice", "bob"]},
-            **{"joined": ["alice"], "left": [], "source": None},
+            "graph": "ring",
+            "seq": 2,
+            "type": "grew",
+            "update": 3,
+            "ts": 1_700_000_000.5,
+            "size": 4,
+            "edges": 6,
+            "density": 1.0,
+            "members": ["7", "42", "alice", "bob"],
+            "joined": ["alice"],
+            "left": [],
+            "source": None,
         }
     )
     assert event["size"] == tracker.size == 4
