@@ -28,6 +28,7 @@ class Evidence:
                 "enable.auto.commit": False,
                 "isolation.level": "read_uncommitted",
                 "reconnect.backoff.max.ms": 500,
+                "metadata.recovery.strategy": "none",
             }
         )
 

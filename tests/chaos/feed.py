@@ -28,6 +28,10 @@ class Feed:
                 "message.timeout.ms": 0,
                 "queue.buffering.max.messages": 0,
                 "reconnect.backoff.max.ms": 500,
+                # It must find the leaders again soon after each restart of the broker.
+                "metadata.recovery.strategy": "none",
+                "topic.metadata.refresh.interval.ms": 1000,
+                "metadata.max.age.ms": 900_000,
                 "delivery.report.only.error": True,
                 "on_delivery": lambda error, _: self._failures.append(error),
                 "log_level": 0,

@@ -102,25 +102,26 @@ class Soak:
         with ThreadPoolExecutor(1) as background:
             for number, kind in enumerate(plan, 1):
                 if chance.random() > _OVERLAP or number == 1:
-                    self._await_commit_of(feed.sent, fleet)
+                    self._await_commit(feed, fleet)
                 sending = background.submit(feed.send, share, _ROUND_SECONDS)
                 time.sleep(chance.uniform(0.1, _ROUND_SECONDS))
                 print(f"{time.strftime('%X')} {self._name}: fault {number}, {kind}", flush=True)
                 getattr(strike, kind)()
                 sending.result()
         feed.send(records - feed.sent, _ROUND_SECONDS)
-        feed.flush(_PATIENCE)
-        self._await_commit_of(records, fleet)
+        self._await_commit(feed, fleet)
         for instance in fleet.instances.copy():
             fleet.stop(instance)
         return sum(loss.is_set() for loss in strike.losses)
 
-    def _await_commit_of(self, records, fleet):
+    def _await_commit(self, feed, fleet):
+        feed.flush(_PATIENCE)
+
         def is_committed():
             fleet.check()
-            return self._evidence.committed() >= records
+            return self._evidence.committed() >= feed.sent
 
-        wait_until(is_committed, f"the commit of {records} records", _PATIENCE)
+        wait_until(is_committed, f"the commit of {feed.sent} records", _PATIENCE)
 
     def _judge(self, records):
         published = self._evidence.output(f"{self._name}-soak")
