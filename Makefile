@@ -43,7 +43,7 @@ sanitize: $(SANITIZED)/installed ## Run the native code's tests under ASan and U
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	$(SANITIZED)/bin/python $(PYTEST) --capture=sys -m 'not broker' \
-		tests/engine tests/paper tests/files tests/messages $(ARGS)
+		--ignore tests/paper/test_benchmarks.py tests/engine tests/paper tests/files tests/messages $(ARGS)
 
 packaging: $(VENV)/with-test ## Install the wheel, the sdist and a git URL into empty environments.
 	$(RUN) $(PYTEST) -m packaging tests/ops $(ARGS)
