@@ -4,3 +4,10 @@ stream_qc_library(engine
 add_subdirectory(paper)
 add_subdirectory(search)
 stream_qc_module(_engine engine bindings.cpp)
+
+# A record passes through many small functions in different files.
+include(CheckIPOSupported)
+check_ipo_supported(RESULT can_inline_across_files LANGUAGES CXX)
+if(can_inline_across_files AND NOT STREAM_QC_SANITIZE)
+  set_target_properties(engine _engine PROPERTIES INTERPROCEDURAL_OPTIMIZATION ON)
+endif()

@@ -1,14 +1,19 @@
 #include "engine/neighbour_list.hpp"
 
+#include <bit>
 #include <new>
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 namespace stream_qc {
 namespace {
 
-// The smallest block that malloc hands out holds this many.
-constexpr uint32_t kLeastCapacity = 6;
+// A capacity is a whole number of these.
+constexpr uint32_t kBlock = 8;
 
-uint32_t roomy(uint32_t size) { return size + size / 3 + kLeastCapacity; }
+uint32_t roomy(uint32_t size) { return size + size / 3 + 1; }
 
 }  // namespace
 
@@ -35,29 +40,33 @@ bool NeighbourList::erase(Vertex v) {
     if (place == size_) return false;
     items_[place] = items_[--size_];
   }
-  if (size_ + kLeastCapacity < capacity_ / 3) reallocate(roomy(size_));
+  if (size_ + kBlock < capacity_ / 3) reallocate(roomy(size_));
   return true;
 }
 
 void NeighbourList::assign(std::span<const Vertex> vertices) {
   size_ = 0;
-  reallocate(static_cast<uint32_t>(vertices.size() + vertices.size() / 8 + 2));
+  reallocate(static_cast<uint32_t>(vertices.size() + vertices.size() / 8));
   for (Vertex v : vertices) push(v);
 }
 
 // Returns the size if the vertex is absent.
 uint32_t NeighbourList::scan(Vertex v) const {
-  constexpr size_t kBlock = 16;
-  size_t start = 0;
-  // With no early exit inside a block, the compiler compares it in vectors.
-  for (; start + kBlock <= size_; start += kBlock) {
-    uint32_t found = 0;
-#pragma GCC unroll 1
-    for (uint32_t i = 0; i < kBlock; ++i) found |= items_[start + i] == v ? i + 1 : 0;
-    if (found) return static_cast<uint32_t>(start) + found - 1;
+#ifdef __SSE2__
+  // Every x86-64 CPU has these. Whole blocks are read, and a match past the size is ignored.
+  const __m128i wanted = _mm_set1_epi32(static_cast<int>(v));
+  for (uint32_t start = 0; start < size_; start += kBlock) {
+    const auto* block = reinterpret_cast<const __m128i*>(items_ + start);
+    const __m128i equal = _mm_packs_epi32(_mm_cmpeq_epi32(_mm_loadu_si128(block), wanted),
+                                          _mm_cmpeq_epi32(_mm_loadu_si128(block + 1), wanted));
+    if (const auto bits = static_cast<uint32_t>(_mm_movemask_epi8(equal))) {
+      return std::min(size_, start + static_cast<uint32_t>(std::countr_zero(bits)) / 2);
+    }
   }
-  while (start < size_ && items_[start] != v) ++start;
-  return static_cast<uint32_t>(start);
+  return size_;
+#else
+  return static_cast<uint32_t>(std::find(items_, items_ + size_, v) - items_);
+#endif
 }
 
 // Returns an empty cell if the vertex is absent.
@@ -83,7 +92,8 @@ void NeighbourList::clear_cell(uint32_t gap) {
   index()[gap] = kEmpty;
 }
 
-void NeighbourList::reallocate(uint32_t capacity) {
+void NeighbourList::reallocate(uint32_t least) {
+  const uint32_t capacity = (least + kBlock - 1) / kBlock * kBlock;
   const size_t cells = capacity > kLongestScanned ? capacity + capacity / 2 : 0;
   auto* moved = static_cast<Vertex*>(std::realloc(items_, (capacity + cells) * sizeof(Vertex)));
   if (!moved) throw std::bad_alloc();

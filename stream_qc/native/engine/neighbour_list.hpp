@@ -68,7 +68,7 @@ class NeighbourList {
   uint32_t find_cell(Vertex v) const;
   void index_place(uint32_t place);
   void clear_cell(uint32_t cell);
-  void reallocate(uint32_t capacity);
+  void reallocate(uint32_t least);
 
   Vertex* items_ = nullptr;
   uint32_t size_ = 0, capacity_ = 0;

@@ -64,8 +64,7 @@ void Pool::edge_deleted(Vertex u, Vertex v) {
   });
 }
 
-void Pool::repair(bool may_search) {
-  if (!(weakened_ | strengthened_)) return;
+void Pool::trim_and_grow(bool may_search) {
   const uint32_t best_before = best_size();
   bool changed = weakened_;
   for_each_bit(weakened_, 0, [&](uint32_t index) {
@@ -107,14 +106,14 @@ void Pool::admit_ends(Edge edge, int64_t balance) {
                [&](uint32_t index) { admit_if_close(index, u, v, balance); });
   for_each_bit(of_v & ~of_u & leading_, 0,
                [&](uint32_t index) { admit_if_close(index, v, u, balance); });
-  for_each_bit(leading_, 0, [&](uint32_t index) { admit_if_spare(index, edge, balance); });
+  for_each_bit(leading_, 0, [&](uint32_t index) {
+    if (entries_[index].has_density_to_spare()) admit_whole_edge(index, edge, balance);
+  });
   repair(false);
 }
 
 // With density to spare, even an edge that touches no member may join.
-void Pool::admit_if_spare(uint32_t index, Edge edge, int64_t balance) {
-  Entry& entry = entries_[index];
-  if (!entry.has_density_to_spare()) return;
+void Pool::admit_whole_edge(uint32_t index, Edge edge, int64_t balance) {
   std::vector<Outsider> ends;
   for (Vertex end : edge) {
     if (!(regions_of(end) >> index & 1)) ends.push_back({end, 1});

@@ -15,7 +15,9 @@ class Pool {
   void edge_added(Vertex u, Vertex v);
   void edge_deleted(Vertex u, Vertex v);
   // Makes every candidate valid again, once a record's edges have changed.
-  void repair(bool may_search);
+  void repair(bool may_search) {
+    if (weakened_ | strengthened_) trim_and_grow(may_search);
+  }
 
   // Whether a candidate's own search looks after this edge.
   bool covers(Vertex u, Vertex v) const;
@@ -69,8 +71,9 @@ class Pool {
   template <class Change>
   void reseat(uint32_t index, Change change);
   void admit_if_close(uint32_t index, Vertex seated, Vertex outsider, int64_t balance);
-  void admit_if_spare(uint32_t index, Edge edge, int64_t balance);
+  void admit_whole_edge(uint32_t index, Edge edge, int64_t balance);
   void admit_or_postpone(uint32_t index, std::span<const Outsider> outsiders, int64_t balance);
+  void trim_and_grow(bool may_search);
   void warm(uint32_t index, uint32_t heat);
   void search(uint32_t index, uint32_t swaps);
   void resurvey(uint32_t index);
