@@ -2,6 +2,7 @@
 
 import logging
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import wait
 from contextlib import suppress
@@ -39,6 +40,9 @@ _TOO_LARGE = (KafkaError.MSG_SIZE_TOO_LARGE, KafkaError.RECORD_LIST_TOO_LARGE)
 _CLIENT_SIZE_LIMIT = 1_000_000_000  # The most that librdkafka allows: the topic's limit decides.
 _ABORT_SECONDS = 2
 _GRACE_SECONDS = 2
+
+# A fenced producer warns of this as it closes, after the shard has logged the cause.
+warnings.filterwarnings("ignore", "Producer abort_transaction failed during close", RuntimeWarning)
 
 
 class Transaction(NamedTuple):

@@ -21,23 +21,23 @@ class Feed:
         self._chance = random.Random(seed)
         self._stories = [story(self._chance.getrandbits(32)) for _ in range(graphs or 1)]
         self._failures = []
+        self._servers = broker.bootstrap_servers
+        self.sent = 0
+        self.connect()
+
+    def connect(self):
+        """Starts a new producer. The last one must have been flushed."""
         self._producer = Producer(
             {
-                "bootstrap.servers": broker.bootstrap_servers,
+                "bootstrap.servers": self._servers,
                 "enable.idempotence": True,
                 "message.timeout.ms": 0,
                 "queue.buffering.max.messages": 0,
-                "reconnect.backoff.max.ms": 500,
-                # It must find the leaders again soon after each restart of the broker.
-                "metadata.recovery.strategy": "none",
-                "topic.metadata.refresh.interval.ms": 1000,
-                "metadata.max.age.ms": 900_000,
                 "delivery.report.only.error": True,
                 "on_delivery": lambda error, _: self._failures.append(error),
                 "log_level": 0,
             }
         )
-        self.sent = 0
 
     def send(self, records, seconds):
         """Sends this many records, spread over about this time."""

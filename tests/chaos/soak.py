@@ -104,10 +104,18 @@ class Soak:
                 if chance.random() > _OVERLAP or number == 1:
                     self._await_commit(feed, fleet)
                 sending = background.submit(feed.send, share, _ROUND_SECONDS)
-                time.sleep(chance.uniform(0.1, _ROUND_SECONDS))
+                # librdkafka's producer can stall for good when a cluster's only broker restarts.
+                # So the feed ends first, while the consumers are still at work, and starts anew.
+                if on_broker := kind in faults.BROKER_FAULTS:
+                    sending.result()
+                    feed.flush(_PATIENCE)
+                else:
+                    time.sleep(chance.uniform(0.1, _ROUND_SECONDS))
                 print(f"{time.strftime('%X')} {self._name}: fault {number}, {kind}", flush=True)
                 getattr(strike, kind)()
                 sending.result()
+                if on_broker:
+                    feed.connect()
         feed.send(records - feed.sent, _ROUND_SECONDS)
         self._await_commit(feed, fleet)
         for instance in fleet.instances.copy():
