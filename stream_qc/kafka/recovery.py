@@ -3,7 +3,7 @@
 import logging
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,13 +13,14 @@ from msgspec.structs import replace
 
 from stream_qc.errors import SnapshotError
 from stream_qc.events import Event
-from stream_qc.kafka import continuity
+from stream_qc.kafka import continuity, stranded
 from stream_qc.kafka.checkpoint import Checkpoint, Committed, Era, read_committed
 from stream_qc.kafka.cluster import Cluster, Offsets
+from stream_qc.kafka.follow import follow
 from stream_qc.kafka.graphs import DEFAULT_GRAPH, Graphs
 from stream_qc.kafka.sink import Sink
 from stream_qc.kafka.snapshots import Snapshots, checkpoint_of
-from stream_qc.kafka.source import Source
+from stream_qc.kafka.source import OpenTransactionError, Source
 from stream_qc.kafka.topics import Topics
 from stream_qc.metrics import Levels, Metrics
 from stream_qc.settings import Settings
@@ -80,10 +81,28 @@ class Recovery:
         return resumed, corrections
 
     def _read_checkpoint(self) -> Committed:
+        try:
+            return self._read_checkpoint_up_to(None)
+        except OpenTransactionError as stuck:
+            # The fence has settled every transaction that the coordinator knows of.
+            log.warning("the broker has left a transaction open, which is now aborted")
+            readable = self._read_checkpoint_up_to(stuck.offset)
+            stranded.check_unpublished(readable, self.partitions, self._published())
+            self.sink.abort_stranded(self.shard)
+            return self._read_checkpoint_up_to(None)
+
+    def _read_checkpoint_up_to(self, end: int | None) -> Committed:
         topic, shard = self.settings.checkpoint_topic_name, self.shard
-        end = self.cluster.end_offsets(topic, [shard], committed=False)[shard]
+        if end is None:
+            end = self.cluster.end_offsets(topic, [shard], committed=False)[shard]
         messages = self.source.messages(topic, shard, end) if end else ()
         return read_committed(messages, self.settings.group_id, shard)
+
+    def _published(self) -> Iterator[Event]:
+        for events in follow(self.settings, until_end=True):
+            if not self.go_on():
+                raise Cancelled
+            yield from events
 
     def _first_start(self, first: Offsets) -> tuple[Checkpoint, list[Event]]:
         settings = self.settings

@@ -99,14 +99,17 @@ class Sink:
         try:
             # 2. The transaction opens only now, so a slow batch never holds readers up.
             self._producer.begin_transaction()
+            # 3. The checkpoint shares the events' fate, which is what makes them exactly once. It
+            #    lands first, so that recovery meets any transaction that the broker leaves open.
+            self._send_checkpoint(work)
+            if work.events or work.bad:
+                self._await_delivery()
             for event in work.events:
                 self._send(settings.output_topic, event.graph.encode(), self._encode(event))
             limit = min(self._topics.dead_letter_limit, self._client_limit)
             for record in work.bad:
                 key, value, headers = dead_letter(record, limit)
                 self._send(settings.dead_letter_topic_name, key, value, headers=headers)
-            # 3. The checkpoint shares the events' fate, which is what makes them exactly once.
-            self._send_checkpoint(work)
             # 4. Group offsets serve lag monitors. Recovery does not trust them: they expire.
             mark = offsets_mark(settings)
             offsets = [
@@ -119,6 +122,22 @@ class Sink:
             )
             # 5. A commit whose reply is lost may have succeeded: it is retried, never aborted.
             self._persist(self._producer.commit_transaction)
+        except KafkaException as error:
+            raise self._failure(error.args[0]) from None
+
+    def abort_stranded(self, shard: int) -> None:
+        """Put an abort marker on every partition that the shard may have written to."""
+        topics, key = self._topics, record_key(self._settings.group_id, shard, "")
+        try:
+            self._producer.begin_transaction()
+            # The checkpoint's goes last: while it is stuck, recovery comes here again.
+            for topic in (topics.output, topics.dead_letters):
+                for partition in range(topic.partitions):
+                    self._send(topic.name, key, None, partition=partition)
+            self._await_delivery()
+            self._send(self._settings.checkpoint_topic_name, key, None, partition=shard)
+            self._await_delivery()
+            self._persist(self._producer.abort_transaction)
         except KafkaException as error:
             raise self._failure(error.args[0]) from None
 
@@ -152,6 +171,13 @@ class Sink:
             except KafkaException as error:
                 self._undelivered.append((topic, error.args[0]))
                 raise
+
+    def _await_delivery(self) -> None:
+        waiting = self._producer.flush(self._settings.transaction_timeout)
+        if self._undelivered:
+            raise KafkaException(self._undelivered[0][1])
+        if waiting:
+            raise TransientError("cannot commit: Kafka does not acknowledge the records")
 
     def _note_delivery(self, error: KafkaError | None, message: Message) -> None:
         if error:

@@ -29,6 +29,17 @@ from stream_qc.settings import Settings
 _POLL_SECONDS = 0.02
 
 
+class OpenTransactionError(TransientError):
+    """A transaction has stayed open for longer than the broker should allow."""
+
+    def __init__(self, topic: str, partition: int, offset: int) -> None:
+        super().__init__(
+            f"a transaction stays open at offset {offset} of partition {partition} of topic "
+            f"{topic}. If this repeats, end it with kafka-transactions.sh find-hanging, then abort"
+        )
+        self.offset = offset
+
+
 class Source:
     """A consumer outside the group's membership: it reads what it is told to."""
 
@@ -48,9 +59,9 @@ class Source:
 
     def messages(self, topic: str, partition: int, end: int) -> Iterator[Message]:
         """Yield a partition's committed messages up to `end`, waiting out open transactions."""
-        patience = self._settings.request_timeout + 2 * self._settings.transaction_timeout
+        patience = self._settings.request_timeout + self._settings.transaction_timeout
         deadline = time.monotonic() + patience
-        cause = "Kafka does not send it"
+        open_at = None
         self._find_leaders(topic)
         self._consumer.assign([TopicPartition(topic, partition, OFFSET_BEGINNING)])
         try:
@@ -60,16 +71,13 @@ class Source:
                         _raise_unless_eof(error, topic)
                         if (message.offset() or 0) >= end:
                             return
-                        cause = (
-                            f"a transaction is open at offset {message.offset()}. If it stays, "
-                            "end it with kafka-transactions.sh find-hanging, then abort"
-                        )
+                        open_at = message.offset() or 0
                     else:
-                        deadline = time.monotonic() + patience
+                        deadline, open_at = time.monotonic() + patience, None
                         yield message
-            raise TransientError(
-                f"cannot read partition {partition} of topic {topic} up to offset {end}: {cause}"
-            )
+            if open_at is not None:
+                raise OpenTransactionError(topic, partition, open_at)
+            raise TransientError(f"cannot read partition {partition} of topic {topic} to its end")
         finally:
             self._consumer.unassign()
 

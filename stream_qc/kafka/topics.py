@@ -39,19 +39,19 @@ class Topics:
         self.input = self._describe_input()
         self.shards = self.input.partitions if settings.per_key else 1
         self.output = cluster.ensure_topic(settings.output_topic, self.shards)
-        dead_letters = cluster.ensure_topic(settings.dead_letter_topic_name)
+        self.dead_letters = cluster.ensure_topic(settings.dead_letter_topic_name)
         checkpoints = cluster.ensure_topic(
             settings.checkpoint_topic_name, self.shards, TOPIC_CONFIG
         )
         configs = {
-            t: cluster.topic_config(t.name) for t in (self.output, dead_letters, checkpoints)
+            t: cluster.topic_config(t.name) for t in (self.output, self.dead_letters, checkpoints)
         }
         self._check_checkpoints(checkpoints, configs[checkpoints].get("cleanup.policy", "compact"))
         limits = {
             topic: int(config.get("max.message.bytes") or _DEFAULT_SIZE_LIMIT)
             for topic, config in configs.items()
         }
-        self.dead_letter_limit = settings.max_dead_letter_bytes or limits[dead_letters]
+        self.dead_letter_limit = settings.max_dead_letter_bytes or limits[self.dead_letters]
         self.smallest_size_limit = min(self.dead_letter_limit, *limits.values())
 
     def partitions_of(self, shard: int) -> list[int]:

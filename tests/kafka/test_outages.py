@@ -1,7 +1,17 @@
 """Failures 6 to 9 and 14 of docs/guarantees.md: the broker, and other producers' transactions."""
 
+from contextlib import nullcontext
+
+import pytest
+from msgspec.structs import replace
+
+from stream_qc import StreamQCError, Tracker
+from stream_qc.events import Source
+from stream_qc.kafka.checkpoint import Answer, Committed
+from stream_qc.kafka.stranded import check_unpublished
 from tests.kafka.job import Job, churn, clique, metric, probe
 from tests.support.processes import PATIENCE, wait_until
+from tests.support.proxy import Api
 from tests.support.topics import read_topic
 
 RECORDS = churn(3000)
@@ -45,6 +55,40 @@ def test_06_the_broker_is_down_at_the_start_and_dies_later(own_kafka, unique, sp
     wait_until(lambda: probe(process, "/readyz") == probe(late, "/readyz") == 200, "ready")
     assert job.published() == job.expected()
     wait_until(lambda: len(read_topic(kafka, "late")) == len(job.expected()), "the late one")
+
+
+def test_06_the_broker_loses_the_end_of_a_transaction(own_kafka, unique, spawn, tmp_path, proxy_to):
+    """The transaction times out as the broker restarts, when its partitions have no leader."""
+    kafka = own_kafka()
+    job, proxy = Job(kafka, unique, spawn, tmp_path).create(), proxy_to(kafka)
+    brief = {"transaction_timeout": "4s", "request_timeout": "3s"}
+    process = job.working(bootstrap_servers=proxy.bootstrap_servers, **brief)
+    lost = proxy.drop_request(Api.END_TXN)
+    job.send(RECORDS)
+    assert lost.wait(PATIENCE)
+    process.kill()
+    kafka.kill()
+    kafka.start()
+    successor = job.working(**brief)
+    job.catch_up()
+    assert job.published() == job.expected()
+    if "likely deleted already" in kafka.log_file.read_text():
+        assert "left a transaction open" in successor.log
+
+
+@pytest.mark.parametrize(
+    ("graph", "seq", "partition", "refused"),
+    [
+        ("known", 3, 0, False),
+        ("known", 4, 0, True),
+        ("new", 1, 0, True),
+        ("other", 1, 1, False),
+    ],
+)
+def test_06_a_transaction_that_is_partly_public_is_not_aborted(graph, seq, partition, refused):
+    event = replace(Tracker(graph=graph).add_edge(1, 2), seq=seq, source=Source("in", partition, 7))
+    with pytest.raises(StreamQCError, match="only a part") if refused else nullcontext():
+        check_unpublished(Committed(None, {"known": Answer(seq=3)}), [0], [event])
 
 
 def test_06_sigterm_while_the_broker_is_away(job, proxy_to):
@@ -129,7 +173,7 @@ def test_recovery_waits_for_a_transaction_open_on_the_checkpoints_and_says_so(jo
     stranger.produce(job.checkpoints, b"", b"stranger")
     assert stranger.flush(PATIENCE) == 0
     process = job.start(request_timeout="2s", transaction_timeout="3s")
-    process.wait_for_log("a transaction is open at offset")
+    process.wait_for_log("a transaction stays open at offset")
     assert probe(process, "/readyz") == 503
     stranger.abort_transaction(PATIENCE)
     process.wait_for_log("recovered")
