@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from stream_qc import arrays
 from stream_qc.errors import SettingsError, SnapshotError, UsageError
 from stream_qc.events import Event, EventType
-from stream_qc.native._engine import CorruptStateError, Engine, apply_many
+from stream_qc.native._engine import CorruptStateError, Engine, Room, apply_many
 from stream_qc.settings.engine import EngineSettings
 from stream_qc.settings.loading import engine_settings
 from stream_qc.state import saved_settings
@@ -66,6 +66,7 @@ class Tracker:
         self.settings = settings
         self._engine = _new_engine(settings)
         self._members: list[str] = []
+        self._room: Room | None = None
         self._lock = threading.Lock()
 
     @classmethod
@@ -202,9 +203,16 @@ class Tracker:
             self._members = names
             return self._event(change) if change else None
 
+    def prepare_state(self) -> None:
+        """Get the memory for the next `state` ready. Meant for a thread beside the updates."""
+        with self._lock:
+            size = self._engine.graph_bytes
+        self._room = Room(size + size // 100)
+
     def state(self) -> TrackerState:
         """Return a copy of everything, which another thread may then write out."""
         with self._lock:
+            room, self._room = self._room, None
             return TrackerState(
                 self.graph,
                 saved_settings.write(self.settings),
@@ -212,7 +220,7 @@ class Tracker:
                 self.update,
                 self.vertex_count,
                 self.edge_count,
-                self._engine.save_graph(),
+                self._engine.save_graph(room),
                 self._engine.save_maintainer(),
                 MAINTAINER_VERSION,
             )

@@ -103,6 +103,7 @@ def _run(edges: int, windowed: bool) -> Run:
     graph = _SkewedGraph(edges, windowed=windowed)
     nanoseconds = graph.churn()
     held, steady = graph.tracker.edge_count, _resident() - idle
+    graph.tracker.prepare_state()  # The consumer does this beside its loop.
     pause = timed(graph.tracker.state)
     return Run(nanoseconds, steady / held, (_resident("VmHWM") - idle) / held, 1000 * pause)
 

@@ -3,10 +3,12 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Future
 
 import numpy as np
 
 from stream_qc.events import Event
+from stream_qc.kafka.background import in_background
 from stream_qc.kafka.checkpoint import Answer
 from stream_qc.kafka.records import Records
 from stream_qc.metrics import Levels, Metrics
@@ -18,6 +20,7 @@ from stream_qc.tracker import Tracker, feed_many
 log = logging.getLogger(__name__)
 
 DEFAULT_GRAPH = "default"
+_LEAST_EDGES_TO_PREPARE = 1_000_000
 
 
 class Graphs:
@@ -49,6 +52,14 @@ class Graphs:
         trackers = [self.tracker(records.keys[key]) for key in np.flatnonzero(present).tolist()]
         which = (present.cumsum() - 1).astype(np.uint32)[records.key_index]
         return feed_many(trackers, which, records.updates)
+
+    def prepare_states(self) -> Future[None] | None:
+        """Start getting memory ready for `states`, if that would otherwise hold the loop long."""
+        # Per key, the trackers are fed together and unlocked, so no other thread may look at them.
+        tracker = None if self._settings.per_key else self._trackers.get(DEFAULT_GRAPH)
+        if tracker is None or tracker.edge_count < _LEAST_EDGES_TO_PREPARE:
+            return None
+        return in_background(tracker.prepare_state)
 
     def states(self) -> list[TrackerState]:
         return [tracker.state() for tracker in self._trackers.values()]

@@ -74,7 +74,7 @@ class Loop:
                 break
             self._apply(batch)
             if self._commit_is_due():
-                self._commit(snapshot=self._snapshots.due())
+                self._commit(snapshot=self._snapshots.ready(self._graphs))
             if not self._reported and self._clock() >= self._next_report:
                 self._report()
         self._close()

@@ -52,6 +52,7 @@ class Snapshots:
         self._due_at = math.inf
         self._records = 0
         self._unsaved_since = levels.unsaved_since = math.inf
+        self._preparing: Future[None] | None = None
         self._writing: Future[bool] | None = None
 
     @property
@@ -79,12 +80,19 @@ class Snapshots:
             self.finish()
         return not self._writing and self._clock() >= self._due_at
 
+    def ready(self, graphs: Graphs) -> bool:
+        """Say whether one is due, and taking it now would hold the loop only briefly."""
+        if not self.due():
+            return False
+        self._preparing = self._preparing or graphs.prepare_states()
+        return not self._preparing or self._preparing.done()
+
     def take(self, graphs: Graphs, checkpoint: Checkpoint, committed: Future[None] | None) -> None:
         """Copy the graphs now, and write them once `committed` has made the checkpoint true."""
         with self._metrics.snapshot_pause.time():
             snapshot = Snapshot(msgspec.to_builtins(checkpoint, str_keys=True), graphs.states())
         self._due_at, self._records, self._unsaved_since = math.inf, 0, math.inf
-        self._taken += 1
+        self._taken, self._preparing = self._taken + 1, None
         self._writing = in_background(
             lambda: not (committed and committed.exception()) and self._write(snapshot, checkpoint)
         )

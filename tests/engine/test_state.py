@@ -53,6 +53,14 @@ def test_a_file_is_replaced_whole(tmp_path):
     assert edges_of(Tracker.load(path)) == edges_of(tracker)
 
 
+@pytest.mark.parametrize("growth", [0, 5000])
+def test_memory_made_ready_beforehand_changes_no_state(growth):
+    tracker = busy_tracker()
+    tracker.prepare_state()
+    tracker.apply(range(growth), range(1, growth + 1))
+    assert saved(tracker) == saved(tracker)
+
+
 def test_every_cut_and_every_altered_byte_is_noticed():
     data = saved(Tracker(clique("abcd"), window=5))
     for place in range(len(data)):

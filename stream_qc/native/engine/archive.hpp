@@ -31,6 +31,9 @@ concept Storable = !std::is_same_v<T, bool> &&
 
 class Writer {
  public:
+  // Writes into the room of this empty buffer, as far as that goes.
+  explicit Writer(Buffer room = {}) : bytes_(std::move(room)) {}
+
   template <Storable T>
   void value(const T& item) {
     raw(std::span(&item, 1));
@@ -50,6 +53,8 @@ class Writer {
       std::memcpy(bytes_.extend(items.size_bytes()), items.data(), items.size_bytes());
   }
 
+  // Appends this many bytes for the caller to fill.
+  uint8_t* extend(size_t bytes) { return bytes_.extend(bytes); }
   void reserve(size_t more) { bytes_.reserve(bytes_.size() + more); }
   Buffer finish() { return std::move(bytes_); }
 

@@ -123,6 +123,17 @@ std::map<std::string, uint64_t> counts(const Tracker& self) {
           {"expired", c.expired}};
 }
 
+void make_room(Buffer* self, size_t bytes) {
+  Buffer room;
+  room.reserve(bytes);
+  without_gil([&] { room.touch(); });
+  new (self) Buffer(std::move(room));
+}
+
+nb::object save_graph(const Tracker& self, Buffer* room) {
+  return to_numpy(without_gil([&] { return self.save_graph(room ? std::move(*room) : Buffer()); }));
+}
+
 void load(Tracker& self, Bytes graph, std::optional<Bytes> maintainer) {
   without_gil([&] {
     self.load(span_of(graph), maintainer ? std::optional(span_of(*maintainer)) : std::nullopt);
@@ -137,6 +148,7 @@ NB_MODULE(_engine, module) {
   nb::exception<CorruptState>(module, "CorruptStateError");
   module.attr("KERNELS") = kKernels.name;
   module.def("apply_many", apply_many);
+  nb::class_<Buffer>(module, "Room").def("__init__", make_room);
   nb::class_<Tracker>(module, "Engine")
       .def("__init__", construct, nb::arg("algorithm"), nb::arg("alpha"), nb::arg("min_attachment"),
            nb::arg("window").none(), nb::arg("effort"), nb::arg("seed"), nb::arg("parameters"))
@@ -148,10 +160,8 @@ NB_MODULE(_engine, module) {
            })
       .def("adopt", [](Tracker& self, uint64_t seq, const std::vector<std::string>& names,
                        uint64_t update) { return to_tuple(self.adopt(seq, names, update)); })
-      .def("save_graph",
-           [](const Tracker& self) {
-             return to_numpy(without_gil([&] { return self.save_graph(); }));
-           })
+      .def("save_graph", save_graph, nb::arg("room").none())
+      .def_prop_ro("graph_bytes", &Tracker::graph_bytes)
       .def("save_maintainer", [](const Tracker& self) { return to_numpy(self.save_maintainer()); })
       .def("load", load, nb::arg("graph"), nb::arg("maintainer").none())
       .def("edges", edges)

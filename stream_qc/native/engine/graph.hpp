@@ -38,6 +38,10 @@ class Graph {
     lists_[u].prefetch_search(v);
     lists_[v].prefetch_search(u);
   }
+  void prefetch_edge_further(Vertex u, Vertex v) const {
+    lists_[u].prefetch_found(v);
+    lists_[v].prefetch_found(u);
+  }
 
   size_t saved_bytes() const { return 8 + 8 * (vertices_.size() + edge_count_); }
   void save(Writer& out) const;

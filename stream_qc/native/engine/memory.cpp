@@ -40,6 +40,11 @@ void release_pages(void* memory, size_t bytes) noexcept {
   }
 }
 
+void Buffer::touch() {
+  constexpr size_t kPage = 4096;
+  for (size_t at = size_; at < capacity_; at += kPage) data_[at] = 0;
+}
+
 void Buffer::reserve(size_t capacity) {
   if (capacity <= capacity_) return;
   auto* larger = static_cast<uint8_t*>(allocate_pages(capacity));

@@ -49,6 +49,14 @@ class NeighbourList {
     prefetch(index() + home_cell(v));
     prefetch(items_ + size_);
   }
+  // Some time after `prefetch_search`: what a search or an erase then reads through the index.
+  void prefetch_found(Vertex v) const {
+    if (!indexed()) return;
+    prefetch(index() + home_cell(items_[size_ - 1]));
+    for (uint32_t cell = home_cell(v); index()[cell] != kEmpty; cell = next_cell(cell)) {
+      prefetch(items_ + index()[cell]);
+    }
+  }
 
  private:
   static constexpr uint32_t kLongestScanned = 256;

@@ -95,29 +95,33 @@ std::optional<Change> Tracker::adopt(uint64_t seq, const std::vector<std::string
 // A record reads a name's cell, then the vertex, then its neighbours, each found through the one
 // before. So each is fetched for a row a stage nearer than the one before.
 void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
-  if (graph_.edge_count() < kLeastEdgesToPrefetch || row + 3 * kRowsPerStage >= batch.size())
+  if (graph_.edge_count() < kLeastEdgesToPrefetch || row + 4 * kRowsPerStage >= batch.size())
     return;
   const auto at_stage = [&](size_t stage, auto visit) {
     const size_t ahead = row + stage * kRowsPerStage;
     if (Op{batch.op[ahead]} == Op::kTick) return;
     visit(Name::of(batch.u[ahead], batch), Name::of(batch.v[ahead], batch));
   };
-  at_stage(3, [&](Name first, Name second) {
+  at_stage(4, [&](Name first, Name second) {
     names_.prefetch_number(first);
     names_.prefetch_number(second);
   });
-  at_stage(2, [&](Name first, Name second) {
+  at_stage(3, [&](Name first, Name second) {
     for (Vertex v : {names_.guess(first), names_.guess(second)}) {
       if (v == kNoVertex) continue;
       names_.prefetch_name(v);
       graph_.prefetch_degree(v);
     }
   });
-  at_stage(1, [&](Name first, Name second) {
+  at_stage(2, [&](Name first, Name second) {
     const Vertex u = names_.guess(first), v = names_.guess(second);
     if (u == kNoVertex || v == kNoVertex) return;
     graph_.prefetch_edge(u, v);
     if (window_) window_->prefetch_edge(u, v);
+  });
+  at_stage(1, [&](Name first, Name second) {
+    const Vertex u = names_.guess(first), v = names_.guess(second);
+    if (u != kNoVertex && v != kNoVertex) graph_.prefetch_edge_further(u, v);
   });
 }
 

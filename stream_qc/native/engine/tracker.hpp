@@ -44,7 +44,8 @@ class Tracker {
                               uint64_t least_update);
 
   // The graph part opens under any configuration; the maintainer's only under the same.
-  Buffer save_graph() const;
+  size_t graph_bytes() const;
+  Buffer save_graph(Buffer room = {}) const;
   Buffer save_maintainer() const;
   // Into a new tracker, which is of no use if this throws CorruptState. Without its own part,
   // the maintainer starts afresh from the graph.

@@ -5,17 +5,20 @@
 
 namespace stream_qc {
 
-Buffer Tracker::save_graph() const {
-  const auto members = publisher_.in_name_order();
-  Writer out;
-  out.reserve(64 + names_.saved_bytes() + graph_.saved_bytes() + members.size_bytes() +
-              (window_ ? window_->saved_bytes() : 0));
+size_t Tracker::graph_bytes() const {
+  return 64 + names_.saved_bytes() + graph_.saved_bytes() +
+         publisher_.in_name_order().size_bytes() + (window_ ? window_->saved_bytes() : 0);
+}
+
+Buffer Tracker::save_graph(Buffer room) const {
+  Writer out(std::move(room));
+  out.reserve(graph_bytes());
   out.value(seq_);
   out.value(update_);
   out.value(time_);
   names_.save(out);
   graph_.save(out);
-  out.array(members);
+  out.array(publisher_.in_name_order());
   out.value<uint8_t>(window_ != nullptr);
   if (window_) window_->save(out);
   return out.finish();

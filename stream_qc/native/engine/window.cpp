@@ -80,11 +80,11 @@ void Window::compact_if_sparse() {
 
 void Window::save(Writer& out) const {
   out.value<uint64_t>(index_.size());
+  static_assert(sizeof(Entry) == 2 * sizeof(Vertex) + sizeof(double));
+  uint8_t* next = out.extend(sizeof(Entry) * index_.size());
   for (const Entry& entry : log_) {
-    if (entry.u == kNoVertex) continue;
-    out.value(entry.u);
-    out.value(entry.v);
-    out.value(entry.time);
+    if (entry.u != kNoVertex)
+      std::memcpy(std::exchange(next, next + sizeof entry), &entry, sizeof entry);
   }
 }
 

@@ -14,7 +14,8 @@ namespace stream_qc {
 
 // A unit of work is about one neighbour read in sequence. These are the prices of the rest.
 namespace price {
-inline constexpr uint32_t kOpenList = 24;  // Reaching a vertex's neighbours.
+inline constexpr uint32_t kOpenList = 24;      // Reaching a vertex's neighbours,
+inline constexpr uint32_t kOpenColdList = 96;  // and the same where no cache holds the graph.
 inline constexpr uint32_t kEdgeLookUp = 16;
 inline constexpr uint32_t kSlot = 12;     // Giving a vertex a slot.
 inline constexpr uint32_t kMove = 30;     // A vertex joins or leaves a set,
@@ -33,15 +34,20 @@ struct SearchContext {
   Random random;
   uint64_t work = 0;  // Jobs add what they use.
 
+  uint32_t price_to_open() const {
+    constexpr uint64_t kMostCachedEdges = 2'000'000;
+    return graph.edge_count() > kMostCachedEdges ? price::kOpenColdList : price::kOpenList;
+  }
+
   std::span<const Vertex> read_neighbours(Vertex v) {
-    work += price::kOpenList + graph.degree(v);
+    work += price_to_open() + graph.degree(v);
     return graph.neighbours(v);
   }
 
   // A random stretch of the neighbours if they are too many, so that no hub can stall a job.
   std::span<const Vertex> read_neighbours(Vertex v, uint32_t most) {
     if (graph.degree(v) <= most) return read_neighbours(v);
-    work += price::kOpenList + most;
+    work += price_to_open() + most;
     return graph.neighbours(v).subspan(random.below(graph.degree(v) - most + 1), most);
   }
 

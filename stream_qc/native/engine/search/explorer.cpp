@@ -100,11 +100,11 @@ void Explorer::sweep_block(Goal goal) {
   const auto all = graph_.vertices();
   const auto blocks = static_cast<uint32_t>((all.size() + kBlock - 1) / kBlock);
   const size_t start = kBlock * context_.random.below(blocks);
-  uint64_t work = price::kOpenList + kBlock;
+  uint64_t work = context_.price_to_open() + kBlock;
   for (Vertex u : all.subspan(start, std::min<size_t>(kBlock, all.size() - start))) {
     for (int tries = 0; tries < kTriesForAnEdge && graph_.degree(u) >= goal.degree; ++tries) {
       const Vertex v = graph_.neighbours(u)[context_.random.below(graph_.degree(u))];
-      work += price::kOpenList;
+      work += context_.price_to_open();
       if (graph_.degree(v) < goal.degree) continue;
       probe(u, v, goal, sweeping_);
       break;

@@ -49,6 +49,8 @@ bool Probe::gather(Vertex u, Vertex v) {
 
 void Probe::gather_common(Vertex u, Vertex v) {
   const Graph& graph = context_.graph;
+  graph.prefetch_neighbours(u);
+  graph.prefetch_neighbours(v);
   const auto fewer = context_.read_neighbours(u, kMostRead);
   if (graph.degree(v) > price::kEdgeLookUp * fewer.size()) {
     for (Vertex w : fewer) {

@@ -62,7 +62,7 @@ void add_strangers(SearchContext& context, std::vector<Vertex>& vertices, uint32
     for (Vertex v : {stranger, context.graph.neighbours(stranger)[0]}) {
       if (!std::exchange(taken[v], uint16_t{1})) vertices.push_back(v);
     }
-    context.work += price::kOpenList;
+    context.work += context.price_to_open();
   }
   for (Vertex v : vertices) taken[v] = 0;
 }
