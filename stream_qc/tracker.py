@@ -207,7 +207,7 @@ class Tracker:
         """Get the memory for the next `state` ready. Meant for a thread beside the updates."""
         with self._lock:
             size = self._engine.graph_bytes
-        self._room = Room(size + size // 100)
+        self._room = Room(size + size // 256)
 
     def state(self) -> TrackerState:
         """Return a copy of everything, which another thread may then write out."""

@@ -22,7 +22,6 @@ from stream_qc.updates import Updates
 
 _BASELINES = str(Path(__file__).with_name("baselines.py"))
 _QUIX = "quixstreams==3.28.*"
-_QUIX_SHARE = 5  # It is so much slower that it reads only a fifth of the records.
 _STEADY_RATE = 50_000
 
 
@@ -38,28 +37,20 @@ def rates(
         pickle.dumps([*zip(encoder.edge_keys(sample), encoder.values(sample), strict=True)])
     )
 
-    def rate(command: list[str], count: int = records) -> float:
-        return count / timed(rig.run, command)
+    def rate(command: list[str]) -> float:
+        return records / timed(rig.run, command)
 
-    def baseline(python: str, name: str, topic: str, count: int, *rest: str) -> float:
-        return rate([python, _BASELINES, name, rig.servers, topic, str(count), *rest], count)
+    def baseline(python: str, name: str, topic: str, *rest: str) -> float:
+        return rate([python, _BASELINES, name, rig.servers, topic, str(records), *rest])
 
     def one_round() -> tuple[float, ...]:
-        topic = rig.new_topic()
+        topic, snapshots = rig.new_topic(), f"snapshot_records={records // 5}"
         return (
             rate(rig.replay(file, topic)),
-            baseline(sys.executable, "bare_produce", rig.new_topic(), records, str(ready)),
-            rate(
-                rig.consume(
-                    topic,
-                    rig.new_topic(),
-                    "--until-end",
-                    "--set",
-                    f"snapshot_records={records // 5}",
-                )
-            ),
-            baseline(sys.executable, "bare_consume", topic, records),
-            baseline(quix, "quix", topic, records // _QUIX_SHARE),
+            baseline(sys.executable, "bare_produce", rig.new_topic(), str(ready)),
+            rate(rig.consume(topic, rig.new_topic(), "--until-end", "--set", snapshots)),
+            baseline(sys.executable, "bare_consume", topic),
+            baseline(quix, "quix", topic),
         )
 
     rig.run(rig.replay(file, warm := rig.new_topic()))  # The broker's code is compiled as it runs.

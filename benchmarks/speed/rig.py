@@ -22,7 +22,10 @@ class Rig:
     folder: Path
 
     def new_topic(self, config: dict[str, str] | None = None) -> str:
-        name, admin = uuid.uuid4().hex, AdminClient({"bootstrap.servers": self.servers})
+        name, admin = (
+            uuid.uuid4().hex,
+            AdminClient({"bootstrap.servers": self.servers, "log_level": 0}),
+        )
         admin.create_topics([NewTopic(name, 1, config=config or {})])[name].result()
         return name
 

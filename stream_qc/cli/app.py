@@ -49,6 +49,8 @@ def _program(
 
 
 def main() -> None:
+    # NumPy would start a spinning thread a core, for algebra that nothing here does.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="stream-qc")
     except StreamQCError as error:

@@ -3,11 +3,14 @@
 import threading
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, wait
+from contextlib import closing
+from queue import SimpleQueue
 from typing import TypeVar
 
 T = TypeVar("T")
 
 _THREAD_NAME = "stream-qc"
+_ITEMS_AHEAD = 3
 
 
 def in_background(work: Callable[[], T]) -> Future[T]:
@@ -28,16 +31,33 @@ def briefly(tidy_up: Callable[[], object]) -> None:
     wait([in_background(tidy_up)], 1)
 
 
-def one_ahead(items: Generator[T, None, None]) -> Generator[T, None, None]:
-    """Yield the items, making each while the caller works on the one before."""
-    coming = in_background(lambda: next(items, None))
+def ahead(items: Generator[T, None, None]) -> Generator[T, None, None]:
+    """Yield the items, making the next few while the caller works on this one."""
+    made: SimpleQueue[T | None] = SimpleQueue()
+    # More than one, so that neither thread stands still whenever the other holds the GIL.
+    room, unwanted = threading.Semaphore(_ITEMS_AHEAD), threading.Event()
+
+    def make() -> None:
+        try:
+            with closing(items):
+                for item in items:
+                    made.put(item)
+                    room.acquire()
+                    if unwanted.is_set():
+                        return
+        finally:
+            made.put(None)
+
+    making = in_background(make)
     try:
-        while (item := coming.result()) is not None:
-            coming = in_background(lambda: next(items, None))
+        while (item := made.get()) is not None:
+            room.release()
             yield item
+        making.result()
     finally:
-        wait([coming])
-        items.close()
+        unwanted.set()
+        room.release()
+        wait([making])
 
 
 def any_abandoned() -> bool:

@@ -12,7 +12,7 @@ from confluent_kafka import (
 )
 
 from stream_qc.formats.messages import Decoder, Status, make_decoder
-from stream_qc.kafka.background import one_ahead
+from stream_qc.kafka.background import ahead
 from stream_qc.kafka.clients import (
     Alarms,
     TransientError,
@@ -90,7 +90,7 @@ class Source:
         decoded while the caller applies this one.
         """
         self._find_leaders(self._settings.input_topic)
-        return one_ahead(self._read(Lanes(start, end, settings), make_decoder(settings)))
+        return ahead(self._read(Lanes(start, end, settings), make_decoder(settings)))
 
     def _read(self, lanes: Lanes, decoder: Decoder) -> Generator[Batch, None, None]:
         try:
