@@ -109,6 +109,23 @@ def open_client(kind: Callable[[dict[str, Any]], Client], config: dict[str, Any]
         raise SettingsError(f"wrong kafka settings: {printable(reason)}") from None
 
 
+def serve_callbacks(call: Callable[[float], int], timeout: float) -> int:
+    """Call a producer's `poll` or `flush`, and raise a fatal error as the KafkaException it is.
+
+    The client goes on to call delivery callbacks with that error pending, which Python reports as
+    a SystemError.
+    """
+    try:
+        return call(timeout)
+    except SystemError as error:
+        cause = error.__cause__
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KafkaException):
+            raise cause from None
+        raise
+
+
 def explain(error: KafkaError, doing: str) -> StreamQCError:
     """Return the exception for a failure to do something, such as "read topic edges"."""
     if error.code() in (

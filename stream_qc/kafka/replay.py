@@ -12,7 +12,7 @@ from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
 from stream_qc.errors import InputError, StreamQCError, UsageError
 from stream_qc.formats.messages import MAX_SECONDS_AHEAD, RecordEncoder
-from stream_qc.kafka.clients import Alarms, client_config, explain, open_client
+from stream_qc.kafka.clients import Alarms, client_config, explain, open_client, serve_callbacks
 from stream_qc.kafka.cluster import Cluster
 from stream_qc.settings import Settings
 from stream_qc.updates import MAX_ID_BYTES, Updates
@@ -164,7 +164,7 @@ class _Sender:
     def serve(self, seconds: float) -> None:
         """Take delivery reports, waiting this long for the first."""
         try:
-            self._producer.poll(seconds)
+            serve_callbacks(self._producer.poll, seconds)
         except KafkaException as error:
             raise self._loss(error.args[0]) from None
         if self._failure:

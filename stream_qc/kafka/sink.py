@@ -28,6 +28,7 @@ from stream_qc.kafka.clients import (
     client_config,
     explain,
     open_client,
+    serve_callbacks,
 )
 from stream_qc.kafka.dead_letters import dead_letter
 from stream_qc.kafka.records import BadRecord
@@ -167,13 +168,13 @@ class Sink:
                 if not len(self._producer):  # The queue is empty, and still too small.
                     self._undelivered.append((topic, KafkaError(KafkaError.MSG_SIZE_TOO_LARGE)))
                     raise KafkaException(self._undelivered[-1][1]) from None
-                self._producer.flush(0.1)
+                serve_callbacks(self._producer.flush, 0.1)
             except KafkaException as error:
                 self._undelivered.append((topic, error.args[0]))
                 raise
 
     def _await_delivery(self) -> None:
-        waiting = self._producer.flush(self._settings.transaction_timeout)
+        waiting = serve_callbacks(self._producer.flush, self._settings.transaction_timeout)
         if self._undelivered:
             raise KafkaException(self._undelivered[0][1])
         if waiting:
@@ -190,7 +191,7 @@ class Sink:
             try:
                 return self._in_time(call)
             except KafkaException as error:
-                self._producer.poll(0)
+                serve_callbacks(self._producer.poll, 0)
                 self._alarms.check()
                 if not error.args[0].retriable() or time.monotonic() > deadline:
                     raise

@@ -1,11 +1,13 @@
 """What passes through to librdkafka, and what does not."""
 
 import pytest
-from confluent_kafka import Producer
+from confluent_kafka import KafkaException, Producer
 
 from stream_qc.errors import SettingsError
-from stream_qc.kafka.clients import client_config, open_client
+from stream_qc.kafka.clients import Alarms, client_config, open_client, serve_callbacks
 from stream_qc.settings import load_settings
+from tests.support.processes import PATIENCE, wait_until
+from tests.support.topics import create_topic
 
 
 def config(role="consumer", environ=None, **kafka):
@@ -60,3 +62,16 @@ def test_errors_show_no_secret():
     with pytest.raises(SettingsError, match="compression") as rejected:
         open_client(Producer, {"sasl.password": "hunter2", "compression.codec": "hunter2"})
     assert "hunter2" not in f"{unreadable.value} {rejected.value}"
+
+
+def test_a_fenced_producer_with_records_in_flight_raises_a_kafka_error(apache_kafka, unique):
+    create_topic(apache_kafka, unique, 1)
+    config = {"bootstrap.servers": apache_kafka.bootstrap_servers, "transactional.id": unique}
+    config |= {"log_level": 0, "error_cb": Alarms(), "on_delivery": lambda *_: None}
+    fenced, successor = Producer(config), Producer(config)
+    fenced.init_transactions(PATIENCE)
+    fenced.begin_transaction()
+    successor.init_transactions(PATIENCE)
+    fenced.produce(unique, b"late")
+    with pytest.raises(KafkaException, match=r"(?i)fenced"):
+        wait_until(lambda: serve_callbacks(fenced.flush, 0.1) < 0, "the fatal error")
