@@ -43,7 +43,10 @@ class Membership:
         # checkpoint topic's first partition as its token.
         self._topic = settings.input_topic if settings.per_key else settings.checkpoint_topic_name
         self._identity = Identity(settings)
-        self._consumer = self._join(self._identity.name)
+        # A member that takes a name over causes no rebalance. If the last holder died between the
+        # two rounds of one, the partitions that it had let go of would stay with nobody. A single
+        # shard never moves that way.
+        self._consumer = self._join(None if settings.per_key else self._identity.name)
 
     def poll(self, timeout: float) -> None:
         self._identity.touch()

@@ -108,7 +108,7 @@ class ServiceSettings:
     commit_interval: float = setting(0.1, "The time between transactions.", parse=duration)
     instance_id: str | None = setting(
         None,
-        "This instance's name in the group, the same after a restart; from the host's if unset.",
+        "A name in a single graph's group that lasts across restarts; from the host's if unset.",
         parse=optional(_topic),
     )
     session_timeout: float = setting(
