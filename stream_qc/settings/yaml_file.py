@@ -1,5 +1,6 @@
 """Reads a YAML settings file, however an editor saved it."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ from stream_qc.text import printable, quoted
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 8
+# The file's own text in a message of PyYAML's, as opposed to a token's name or a tab.
+_QUOTED = re.compile(r"""(?:,? but \w+)? (?!'<[a-z ]+>'|'\\t')(?:'.+?'|".+?")(?=[ ,]|$)""")
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -26,10 +29,13 @@ def read_yaml(path: Path) -> dict[str, Any]:
             raise ValueError("it is over 1 MiB, which is too large for a settings file")
         return _parse(decode_text(data, shown))
     except yaml.MarkedYAMLError as error:
-        # PyYAML's own message quotes the line, which may hold a password.
+        # PyYAML quotes the line and the text that it stumbled on, which may be a password.
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        problem = printable(error.problem or "not YAML")
-        raise SettingsError(f"{shown}{line}: {problem}; write `name: value` lines") from None
+        problem = printable(_QUOTED.sub("", error.problem or "not YAML"))
+        raise SettingsError(
+            f"{shown}{line}: {problem}; write `name: value` lines, with quotes around a value "
+            "that starts with a mark such as * or @"
+        ) from None
     except (yaml.YAMLError, ValueError) as error:
         raise SettingsError(f"{shown}: {printable(str(error).splitlines()[0])}") from None
 
@@ -54,10 +60,17 @@ class _Loader(yaml.BaseLoader):
             raise ValueError(f"settings are nested more than {MAX_DEPTH} deep")
         alias = self.check_event(yaml.AliasEvent)
         node = super().compose_node(parent, index)
+        if isinstance(node, yaml.ScalarNode) and not node.value and not node.style:
+            self._refuse_bare_mark(node)
         if alias and not isinstance(node, yaml.ScalarNode):
             raise ValueError("an alias may stand only for a single value")
         self._depth -= 1
         return node
+
+    def _refuse_bare_mark(self, node: yaml.ScalarNode) -> None:
+        """YAML reads a value such as `!pass` or `&pass` as a tag or an anchor on nothing."""
+        if node.start_mark.index < node.end_mark.index:
+            raise yaml.MarkedYAMLError(problem="the value is empty", problem_mark=node.start_mark)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         entries = super().construct_mapping(node, deep)

@@ -14,6 +14,7 @@ from typing import IO, Any, Protocol
 
 import msgspec
 
+from stream_qc.credentials import hide, secrets_in, without_credentials
 from stream_qc.errors import SettingsError, StreamQCError
 from stream_qc.state.atomic import atomic_file
 
@@ -84,8 +85,8 @@ class DirectoryStore:
 
 class RemoteStore:
     def __init__(self, url: str, options: Mapping[str, str]) -> None:
-        self.location = re.sub(r"(?<=://)[^/]*@|\?.*", "", url)
-        self._secrets = re.findall(r"://[^/:]*:([^/]+)@", url) + [
+        self.location = without_credentials(url)
+        self._secrets = secrets_in(url) + [
             value for name, value in options.items() if re.search("key|secret|token|pass", name)
         ]
         self._url, self._options = url, _nested(options)
@@ -137,9 +138,7 @@ class RemoteStore:
             system, root = url_to_fs(self._url, **self._options)
             yield system, root.rstrip("/")
         except Exception as error:  # Each file system has exceptions of its own.
-            reason = f"{type(error).__name__}: {error}"
-            for secret in filter(None, self._secrets):
-                reason = reason.replace(secret, "[hidden]")
+            reason = hide(f"{type(error).__name__}: {error}", self._secrets)
             raise StoreError(f"{self.location}: {reason}") from None
 
 

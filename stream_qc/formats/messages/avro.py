@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from importlib.resources import files
 from typing import Any
 
+from stream_qc.credentials import hide, secrets_in
 from stream_qc.errors import SettingsError, StreamQCError
 from stream_qc.formats.messages.syntax import MAX_DEPTH, BadRecordError, nest
 from stream_qc.settings.messages import MessageSettings
@@ -60,7 +61,7 @@ class AvroWriter:
 
     def __init__(self, settings: MessageSettings, topic: str, schema: Any) -> None:
         client = _client(settings)
-        with _asking(f"register the subject {topic}-value"):
+        with _asking(settings, f"register the subject {topic}-value"):
             schema_id = client.register_schema(f"{topic}-value", Schema(json.dumps(schema), "AVRO"))
         self._header = _HEADER.pack(0, schema_id)
         self._schema = fastavro.parse_schema(schema)
@@ -75,6 +76,7 @@ class AvroReader:
     """Reads each record with the schema that wrote it."""
 
     def __init__(self, settings: MessageSettings) -> None:
+        self._settings = settings
         self._client = _client(settings)
         self._schemas: dict[int, Any] = {}
 
@@ -96,7 +98,7 @@ class AvroReader:
         return document
 
     def _load(self, schema_id: int) -> Any:
-        with _asking(f"fetch schema {schema_id}"):
+        with _asking(self._settings, f"fetch schema {schema_id}"):
             try:
                 schema = self._client.get_schema(schema_id) if schema_id < 2**31 else None
             except SchemaRegistryError as error:
@@ -157,8 +159,8 @@ def _client(settings: MessageSettings) -> SchemaRegistryClient:
     }
     try:
         return SchemaRegistryClient({key: value for key, value in config.items() if value})
-    except (ValueError, OSError) as error:
-        # A ValueError may quote the URL, and with it a password.
+    except Exception as error:  # The HTTP library has errors of its own for a wrong URL.
+        # The message may quote the URL, and with it a password.
         cause = error.strerror if isinstance(error, OSError) else "the client refuses them"
         raise SettingsError(
             f"cannot use the Schema Registry settings: {cause}. Check schema_registry_url, "
@@ -167,12 +169,13 @@ def _client(settings: MessageSettings) -> SchemaRegistryClient:
 
 
 @contextmanager
-def _asking(action: str) -> Iterator[None]:
+def _asking(settings: MessageSettings, action: str) -> Iterator[None]:
     """Blame the registry, never a record, for whatever goes wrong in talking to it."""
     try:
         yield
     except Exception as error:  # The HTTP library, and so its errors, vary with the client.
+        reason = hide(str(error), secrets_in(settings.schema_registry_url or ""))
         raise StreamQCError(
-            f"cannot {action} in Schema Registry: {printable(str(error))[:300]}. Check that it "
+            f"cannot {action} in Schema Registry: {printable(reason)[:300]}. Check that it "
             "is up, and check schema_registry_url and schema_registry_user_info."
         ) from None
