@@ -32,7 +32,7 @@ COMMON_FLAGS = (
 Command = Callable[..., None]
 
 
-def with_settings(*extra_flags: str) -> Callable[[Command], Command]:
+def with_settings(*extra_flags: str, **defaults: Any) -> Callable[[Command], Command]:
     """Give a command the common flags and these. Its first argument receives the settings."""
     flags = (*extra_flags, *COMMON_FLAGS)
 
@@ -41,7 +41,7 @@ def with_settings(*extra_flags: str) -> Callable[[Command], Command]:
         def wrapper(*, config: Path | None, assignments: list[str] | None, **given: Any) -> None:
             overrides = dict(map(_split, assignments or ()))
             overrides |= {name: value for name in flags if (value := given.pop(name)) is not None}
-            settings = load_settings(config, overrides)
+            settings = load_settings(config, overrides, defaults=defaults)
             logs.configure(settings)
             command(settings, **given)
 

@@ -13,6 +13,9 @@ from stream_qc.text import printable
 
 snapshot = typer.Typer(help="Look into snapshots.", no_args_is_help=True, rich_markup_mode=None)
 
+# Unless a group is named, even by its default name, the snapshots of all groups count.
+_with_any_group = with_settings(group_id="")
+
 Place = Annotated[
     str | None,
     typer.Argument(
@@ -23,7 +26,7 @@ Place = Annotated[
 
 
 @snapshot.command("list")
-@with_settings()
+@_with_any_group
 def list_snapshots(settings: Settings, place: Place = None) -> None:
     """Print each snapshot's name and size, oldest first within a shard."""
     from stream_qc.state.browsing import Selection
@@ -36,7 +39,7 @@ def list_snapshots(settings: Settings, place: Place = None) -> None:
 
 
 @snapshot.command()
-@with_settings()
+@_with_any_group
 def verify(settings: Settings, place: Place = None) -> None:
     """Load each snapshot and say what it holds. Exit with 1 if any is unusable."""
     from stream_qc.state.browsing import Selection
@@ -58,7 +61,7 @@ def verify(settings: Settings, place: Place = None) -> None:
 
 
 @snapshot.command()
-@with_settings()
+@_with_any_group
 def export(
     settings: Settings,
     place: Place = None,

@@ -37,8 +37,13 @@ def load_settings(
     file: Path | None = None,
     overrides: Mapping[str, Any] | None = None,
     environ: Mapping[str, str] | None = None,
+    *,
+    defaults: Mapping[str, Any] | None = None,
 ) -> Settings:
-    """Return the checked settings. `environ` defaults to the process's environment."""
+    """Return the checked settings. `environ` defaults to the process's environment.
+
+    `defaults` replace those of the settings, and are not checked.
+    """
     environ = os.environ if environ is None else environ
     entries: list[Entry] = []
     if path := file or environ.get(f"{ENVIRONMENT_PREFIX}CONFIG"):
@@ -48,12 +53,12 @@ def load_settings(
         entries += [(name, value, where) for name, value in read_yaml(Path(path)).items()]
     entries += _from_environment(environ)
     entries += [(name, value, "") for name, value in (overrides or {}).items()]
-    return _build(Settings, entries)
+    return _build(Settings, entries, defaults or {})
 
 
 def engine_settings(values: Mapping[str, Any]) -> EngineSettings:
     """Return checked engine settings, from these values and the defaults alone."""
-    return _build(EngineSettings, [(name, value, "") for name, value in values.items()])
+    return _build(EngineSettings, [(name, value, "") for name, value in values.items()], {})
 
 
 def _from_environment(environ: Mapping[str, str]) -> Iterator[Entry]:
@@ -78,9 +83,9 @@ def _from_environment(environ: Mapping[str, str]) -> Iterator[Entry]:
             log.warning("%s names no setting, and is ignored", printable(variable))
 
 
-def _build(group: type[Group], entries: list[Entry]) -> Group:
+def _build(group: type[Group], entries: list[Entry], defaults: Mapping[str, Any]) -> Group:
     fields = {field.name: field for field in dataclasses.fields(group)}
-    values: dict[str, Any] = {}
+    values = dict(defaults)
     for written, value, where in entries:
         head, _, key = written.partition(".")
         section = fields.get(_normal(head))

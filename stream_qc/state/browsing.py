@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stream_qc.errors import SnapshotError, UsageError
 from stream_qc.settings import Settings
-from stream_qc.settings.service import ServiceSettings, safe_name
+from stream_qc.settings.service import safe_name
 from stream_qc.state.shelf import SUFFIX, Label
 from stream_qc.state.snapshot import Snapshot, TrackerState, read_snapshot
 from stream_qc.state.stores import open_store
@@ -19,12 +19,12 @@ log = logging.getLogger(__name__)
 
 
 class Selection:
-    """One named snapshot, or a whole store's. A `group_id` other than the default narrows it."""
+    """One named snapshot, or a whole store's. A `group_id` that is not empty narrows it."""
 
     def __init__(self, settings: Settings, place: str | None) -> None:
         location, name = _split(place, settings.snapshot_dir)
         self._store = open_store(location, settings.snapshot_options)
-        self._group = None if settings.group_id == ServiceSettings.group_id else settings.group_id
+        self._group = settings.group_id
         sizes = self._store.sizes()
         if name and name not in sizes:
             raise UsageError(f"there is no snapshot {quoted(name, 200)} in {self._store.location}")

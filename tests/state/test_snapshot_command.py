@@ -3,6 +3,7 @@
 import pytest
 
 from stream_qc import Tracker
+from stream_qc.state.snapshot import Snapshot, write_snapshot
 from tests.kafka.job import Job, clique, refusal
 
 
@@ -61,3 +62,13 @@ def test_nothing_to_look_at(spawn):
     assert spawn("snapshot", "list").succeed().output == ""
     assert "no snapshot in snapshots" in refusal(spawn("snapshot", "verify"))
     assert "no snapshot 'typo'" in refusal(spawn("snapshot", "export", "typo"), status=2)
+
+
+def test_the_default_group_can_be_chosen_by_name(spawn, tmp_path):
+    for group, edge in (("stream-qc", "ab"), ("other", "cd")):
+        tracker = Tracker()
+        tracker.add_edge(*edge)
+        with (tmp_path / f"{group}.0.{'0' * 16}.{1:012}.snapshot").open("wb") as file:
+            write_snapshot(Snapshot({"history": "0" * 16}, [tracker.state()]), file)
+    assert "--group-id" in refusal(spawn("snapshot", "export", tmp_path), status=2)
+    assert rows(spawn("snapshot", "export", tmp_path, "--group-id", "stream-qc")) == [["a", "b"]]
