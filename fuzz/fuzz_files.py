@@ -13,7 +13,7 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["stream_qc.formats.files", "stream_qc.formats.encoding"]):
+with atheris.instrument_imports(include=["stream_qc.formats.files", "stream_qc.encoding"]):
     from stream_qc.errors import UsageError
     from stream_qc.formats.files import read_graph
     from stream_qc.settings import load_settings

@@ -30,8 +30,8 @@ def consume(
     ] = None,
 ) -> None:
     """Follow the input topic, and publish an event whenever the answer changes."""
-    from stream_qc.kafka.background import any_abandoned
-    from stream_qc.kafka.service import Service
+    from stream_qc.service.service import Service
+    from stream_qc.threads import any_abandoned
 
     service = Service(settings, initial=initial, until_end=until_end)
     for stop_signal in (signal.SIGINT, signal.SIGTERM):

@@ -29,7 +29,7 @@ Place = Annotated[
 @_with_any_group
 def list_snapshots(settings: Settings, place: Place = None) -> None:
     """Print each snapshot's name and size, oldest first within a shard."""
-    from stream_qc.state.browsing import Selection
+    from stream_qc.views.snapshots import Selection
 
     selection = Selection(settings, place)
     for name, size in selection.sizes.items():
@@ -42,7 +42,7 @@ def list_snapshots(settings: Settings, place: Place = None) -> None:
 @_with_any_group
 def verify(settings: Settings, place: Place = None) -> None:
     """Load each snapshot and say what it holds. Exit with 1 if any is unusable."""
-    from stream_qc.state.browsing import Selection
+    from stream_qc.views.snapshots import Selection
 
     selection, unusable = Selection(settings, place), 0
     if not selection.sizes:
@@ -76,7 +76,7 @@ def export(
 ) -> None:
     """Write a graph as KONECT text, from its newest sound snapshot."""
     from stream_qc.formats.files import write_konect
-    from stream_qc.state.browsing import Selection
+    from stream_qc.views.snapshots import Selection
 
     edges = Selection(settings, place).newest(graph).edges()
     if output is None or str(output) == "-":

@@ -23,7 +23,7 @@ def watch(
     """Follow the output topic: a live view on a terminal, JSON Lines in a pipe."""
     from contextlib import closing
 
-    from stream_qc.kafka.follow import follow
+    from stream_qc.kafka.event_reader import follow
     from stream_qc.views.watch import show
 
     with (

@@ -9,9 +9,9 @@ from threading import Event as StopFlag
 from stream_qc.embedded.broker import EmbeddedBroker
 from stream_qc.events import Event
 from stream_qc.kafka.cluster import Cluster
-from stream_qc.kafka.follow import follow
+from stream_qc.kafka.event_reader import follow
 from stream_qc.kafka.replay import replay
-from stream_qc.kafka.service import Service
+from stream_qc.service.service import Service
 from stream_qc.settings import Settings
 from stream_qc.settings.messages import MessageSettings
 from stream_qc.settings.service import DEFAULT_METRICS_PORT

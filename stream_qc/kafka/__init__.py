@@ -1,1 +1,1 @@
-"""Everything that talks to Kafka. `service.py` is the way in for `consume`."""
+"""What talks to Kafka, and nothing else."""

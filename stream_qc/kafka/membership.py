@@ -23,7 +23,7 @@ from stream_qc.kafka.clients import (
     explain,
     open_client,
 )
-from stream_qc.kafka.identity import Identity
+from stream_qc.kafka.instance_name import Identity
 from stream_qc.settings import Settings
 
 log = logging.getLogger(__name__)

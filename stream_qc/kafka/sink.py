@@ -20,8 +20,8 @@ from confluent_kafka import (
 from stream_qc.errors import StreamQCError
 from stream_qc.events import Event
 from stream_qc.formats.messages import make_event_encoder
-from stream_qc.kafka.background import in_background
-from stream_qc.kafka.checkpoint import Answer, Checkpoint, record_key
+from stream_qc.input.batch import BadRecord
+from stream_qc.input.dead_letters import dead_letter
 from stream_qc.kafka.clients import (
     Alarms,
     TransientError,
@@ -30,10 +30,10 @@ from stream_qc.kafka.clients import (
     open_client,
     serve_callbacks,
 )
-from stream_qc.kafka.dead_letters import dead_letter
-from stream_qc.kafka.records import BadRecord
-from stream_qc.kafka.topics import Topics
+from stream_qc.service.topics import Topics
 from stream_qc.settings import Settings
+from stream_qc.state.checkpoint import Answer, Checkpoint, record_key
+from stream_qc.threads import in_background
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import string
 from dataclasses import dataclass
 from typing import Any
 
-from stream_qc.formats.encoding import is_text_encoding
+from stream_qc.encoding import is_text_encoding
 from stream_qc.settings.fields import boolean, choice, optional, setting, text
 
 # The flags of every command that reads a graph file.

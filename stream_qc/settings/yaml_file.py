@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
+from stream_qc.encoding import decode_text
 from stream_qc.errors import SettingsError
-from stream_qc.formats.encoding import decode_text
 from stream_qc.text import printable, quoted
 
 MAX_BYTES = 1 << 20

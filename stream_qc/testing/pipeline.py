@@ -14,8 +14,8 @@ from confluent_kafka import KafkaError, Producer
 from stream_qc.events import Event
 from stream_qc.kafka.clients import client_config, explain, open_client
 from stream_qc.kafka.cluster import Cluster
-from stream_qc.kafka.follow import follow
-from stream_qc.kafka.service import Service
+from stream_qc.kafka.event_reader import follow
+from stream_qc.service.service import Service
 from stream_qc.settings import Settings, load_settings
 
 Edge = tuple[str | int, str | int]

@@ -9,8 +9,8 @@ import zipfile
 
 import pytest
 
+from stream_qc.encoding import Transcoder, decode_text
 from stream_qc.errors import InputError
-from stream_qc.formats.encoding import Transcoder, decode_text
 from stream_qc.formats.files import read_graph
 from stream_qc.settings import Settings
 

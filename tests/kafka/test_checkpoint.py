@@ -4,7 +4,7 @@ import pytest
 from confluent_kafka import Message
 
 from stream_qc.errors import StreamQCError
-from stream_qc.kafka.checkpoint import Answer, Era, read_committed
+from stream_qc.state.checkpoint import Answer, Era, read_committed
 
 FORMAT_1 = b"""{"version":1,"group":"g","shard":1,"history":"00112233aabbccdd","commit":42,
 "time":1700000000.5,"graphs":"per-key","topic":"edges","topic_id":"5n1nWtM3QGyXzU0Zq8w9eA",

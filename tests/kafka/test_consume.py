@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from stream_qc.embedded.broker import EmbeddedBroker
-from stream_qc.kafka.service import Service
+from stream_qc.service.service import Service
 from stream_qc.settings import load_settings
 from tests.kafka.job import Job, churn, metric, probe, refusal, without_source
 from tests.support.processes import wait_until

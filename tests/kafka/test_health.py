@@ -3,8 +3,8 @@
 import socket
 from contextlib import closing
 
-from stream_qc.health import Health, StatusServer
-from stream_qc.metrics import Metrics
+from stream_qc.service.health import Health, StatusServer
+from stream_qc.service.metrics import Metrics
 from stream_qc.settings import load_settings
 from tests.support.processes import http_get
 
@@ -27,6 +27,6 @@ def test_ready_needs_a_connection_and_every_shard_recovered():
 def test_a_second_instance_on_the_default_port_takes_another(monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        monkeypatch.setattr("stream_qc.health.DEFAULT_METRICS_PORT", port)
+        monkeypatch.setattr("stream_qc.service.health.DEFAULT_METRICS_PORT", port)
         with closing(StatusServer("127.0.0.1", port, Health(Metrics(), 600))) as server:
             assert "stream_qc_ready 0.0" in http_get(server.port, "/metrics")[1]

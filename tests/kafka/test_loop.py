@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from stream_qc.kafka.checkpoint import Checkpoint
+from stream_qc.input.batch import Batch, Records
 from stream_qc.kafka.clients import TransientError
-from stream_qc.kafka.graphs import Graphs
-from stream_qc.kafka.loop import Loop
-from stream_qc.kafka.records import Batch, Records
-from stream_qc.kafka.snapshots import Snapshots
-from stream_qc.metrics import Levels, Metrics
+from stream_qc.service.graphs import Graphs
+from stream_qc.service.loop import Loop
+from stream_qc.service.metrics import Levels, Metrics
+from stream_qc.service.snapshots import Snapshots
 from stream_qc.settings import load_settings
-from stream_qc.state.shelf import Shelf
+from stream_qc.state.catalog import Catalog
+from stream_qc.state.checkpoint import Checkpoint
 from stream_qc.state.stores import open_store
 from stream_qc.updates import Op, Updates
 
@@ -45,15 +45,15 @@ def run(directory, publish, batches, seconds_apart):
             )
 
     settings, figures = load_settings(environ={}), (Metrics(), Levels())
-    shelf = Shelf(open_store(str(directory)), kept=100)
-    snapshots = Snapshots(settings, shelf, *figures, clock=lambda: now)
+    catalog = Catalog(open_store(str(directory)), kept=100)
+    snapshots = Snapshots(settings, catalog, *figures, clock=lambda: now)
     graphs = Graphs(settings, 0, {})
     loop = Loop(settings, graphs, START, publish, snapshots, *figures, clock=lambda: now)
     try:
         loop.run(source(), lambda: True)
     finally:
         snapshots.finish()
-    return [shelf.load(label).meta["offsets"]["0"] for label in shelf.up_to(START.label(10**6))]
+    return [catalog.load(label).meta["offsets"]["0"] for label in catalog.up_to(START.label(10**6))]
 
 
 def test_while_no_time_passes_only_the_end_commits_again(tmp_path):

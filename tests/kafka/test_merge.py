@@ -6,8 +6,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stream_qc.kafka.merge import Merge
-from stream_qc.kafka.records import Records
+from stream_qc.input.batch import Records
+from stream_qc.input.merge import Merge
 from stream_qc.updates import Op, Updates
 
 TIMES = st.lists(st.integers(0, 6) | st.none(), max_size=12)

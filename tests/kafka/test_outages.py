@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from stream_qc import StreamQCError, Tracker
 from stream_qc.events import Source
-from stream_qc.kafka.checkpoint import Answer, Committed
-from stream_qc.kafka.stranded import check_unpublished
+from stream_qc.service.hanging_transactions import check_unpublished
+from stream_qc.state.checkpoint import Answer, Committed
 from tests.kafka.job import Job, churn, clique, metric, probe
 from tests.support.processes import PATIENCE, wait_until
 from tests.support.proxy import Api

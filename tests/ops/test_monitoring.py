@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from stream_qc.embedded.process import free_port
-from stream_qc.metrics import Metrics
+from stream_qc.service.metrics import Metrics
 from tests.support.processes import http_get, require_program, wait_until
 from tests.support.topics import create_topic, produce
 

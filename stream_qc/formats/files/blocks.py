@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from stream_qc.encoding import Transcoder
 from stream_qc.errors import InputError
-from stream_qc.formats.encoding import Transcoder
 from stream_qc.formats.files.source import Source
 from stream_qc.native._tables import MAX_ROW_BYTES
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from stream_qc.encoding import Transcoder
 from stream_qc.errors import InputError
-from stream_qc.formats.encoding import Transcoder
 from stream_qc.formats.files import collect
 from stream_qc.formats.files.blocks import Block, read_blocks
 from stream_qc.formats.files.detect import detect_layout

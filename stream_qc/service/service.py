@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Self
 
 from stream_qc.errors import UsageError
-from stream_qc.health import Health, StatusServer
-from stream_qc.kafka.background import briefly, in_background
 from stream_qc.kafka.cluster import Cluster
-from stream_qc.kafka.lookout import Lookout
 from stream_qc.kafka.membership import Membership
-from stream_qc.kafka.shard import Shard, Shared
-from stream_qc.kafka.topics import check_names
-from stream_qc.metrics import Metrics
+from stream_qc.service.health import Health, StatusServer
+from stream_qc.service.metrics import Metrics
+from stream_qc.service.shard import Shard, Shared
+from stream_qc.service.topic_monitor import TopicMonitor
+from stream_qc.service.topics import check_names
 from stream_qc.settings import Settings
 from stream_qc.state.stores import open_store
+from stream_qc.threads import briefly, in_background
 
 log = logging.getLogger(__name__)
 
@@ -64,10 +64,10 @@ class Service:
             if settings.metrics_port is not None:
                 server = StatusServer(settings.metrics_host, settings.metrics_port, self.health)
                 self.metrics_port = stack.enter_context(closing(server)).port
-            lookout = Lookout(settings, cluster, until_end=self._until_end)
-            stack.callback(lookout.close)
-            while (topics := lookout.topics) is None:
-                if not self._go_on(lookout):
+            monitor = TopicMonitor(settings, cluster, until_end=self._until_end)
+            stack.callback(monitor.close)
+            while (topics := monitor.topics) is None:
+                if not self._go_on(monitor):
                     return
                 time.sleep(_TURN_SECONDS)
             shared = Shared(
@@ -78,12 +78,12 @@ class Service:
                 metrics=self.metrics,
                 health=self.health,
                 initial=self._initial,
-                end=lookout.end,
+                end=monitor.end,
             )
             membership = Membership(settings, self._note_ownership)
             stack.callback(briefly, membership.leave)
             try:
-                while self._go_on(lookout) and not self._reached_end(lookout):
+                while self._go_on(monitor) and not self._reached_end(monitor):
                     membership.poll(_TURN_SECONDS)
                     self._tend_shards(shared)
             finally:
@@ -106,19 +106,19 @@ class Service:
         if self._outcome and self._outcome.done():
             self._outcome.result()
 
-    def _go_on(self, lookout: Lookout) -> bool:
-        self.health.beat(connected=lookout.check())
+    def _go_on(self, monitor: TopicMonitor) -> bool:
+        self.health.beat(connected=monitor.check())
         return not self._stopping
 
-    def _reached_end(self, lookout: Lookout) -> bool:
+    def _reached_end(self, monitor: TopicMonitor) -> bool:
         """Say whether every partition is committed to the end, by this instance or another."""
-        if lookout.end is None or self._owned is None:
+        if monitor.end is None or self._owned is None:
             return False
         _raise_failures(self._shards.values())
         if not all(shard.outcome.done() for shard in self._shards.values()):
             return False
         own = {partition for shard in self._shards.values() for partition in shard.partitions}
-        return lookout.group_is_done(own)
+        return monitor.group_is_done(own)
 
     def _note_ownership(self, owned: set[int]) -> None:
         """Runs within the rebalance, which waits: the next owner finds a fresh snapshot."""
@@ -142,7 +142,7 @@ class Service:
                 )
                 _raise_failures(self._stop_shards([number]))
         for number in sorted((self._owned or set()) - self._shards.keys()):
-            if number < shared.topics.shards:  # The lookout refuses a partition added per key.
+            if number < shared.topics.shards:  # The monitor refuses a partition added per key.
                 self._shards[number] = Shard(number, shared)
 
     def _stop_shards(self, numbers: Iterable[int]) -> list[Shard]:

@@ -12,21 +12,21 @@ from pathlib import Path
 
 from confluent_kafka import KafkaException
 
-from stream_qc.health import Health
-from stream_qc.kafka.background import briefly, in_background
 from stream_qc.kafka.clients import TransientError, explain
 from stream_qc.kafka.cluster import Cluster, Offsets
-from stream_qc.kafka.graphs import Graphs
-from stream_qc.kafka.loop import Loop
-from stream_qc.kafka.recovery import Cancelled, Recovery
+from stream_qc.kafka.fetcher import Source
 from stream_qc.kafka.sink import Sink
-from stream_qc.kafka.snapshots import Snapshots
-from stream_qc.kafka.source import Source
-from stream_qc.kafka.topics import Topics
-from stream_qc.metrics import Levels, Metrics
+from stream_qc.service.graphs import Graphs
+from stream_qc.service.health import Health
+from stream_qc.service.loop import Loop
+from stream_qc.service.metrics import Levels, Metrics
+from stream_qc.service.recovery import Cancelled, Recovery
+from stream_qc.service.snapshots import Snapshots
+from stream_qc.service.topics import Topics
 from stream_qc.settings import Settings
-from stream_qc.state.shelf import Shelf
+from stream_qc.state.catalog import Catalog
 from stream_qc.state.stores import Store
+from stream_qc.threads import briefly, in_background
 
 log = logging.getLogger(__name__)
 
@@ -106,8 +106,8 @@ class Shard:
         shared, levels, started = self._shared, self._levels, time.monotonic()
         settings, metrics = shared.settings, shared.metrics
         graphs = Graphs(settings, self.number, shared.homes)
-        shelf = Shelf(shared.store, settings.snapshots_kept)
-        snapshots = Snapshots(settings, shelf, metrics, levels)
+        catalog = Catalog(shared.store, settings.snapshots_kept)
+        snapshots = Snapshots(settings, catalog, metrics, levels)
         recovery = Recovery(
             settings=settings,
             shard=self.number,

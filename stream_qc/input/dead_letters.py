@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from stream_qc.kafka.records import BadRecord
+from stream_qc.input.batch import BadRecord
 
 Headers = list[tuple[str, str | bytes | None]]
 

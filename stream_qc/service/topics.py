@@ -1,10 +1,10 @@
 """The service's four topics: prepares those it writes, and watches the one it reads."""
 
 from stream_qc.errors import SettingsError, StreamQCError
-from stream_qc.kafka.checkpoint import TOPIC_CONFIG
 from stream_qc.kafka.clients import TransientError
 from stream_qc.kafka.cluster import Cluster, Topic
 from stream_qc.settings import Settings
+from stream_qc.state.checkpoint import TOPIC_CONFIG
 
 START_ANEW = "Start anew with another --group-id and --output-topic"
 

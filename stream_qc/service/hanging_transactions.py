@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 
 from stream_qc.errors import StreamQCError
 from stream_qc.events import Event
-from stream_qc.kafka.checkpoint import Committed
+from stream_qc.state.checkpoint import Committed
 
 
 def check_unpublished(

@@ -8,13 +8,13 @@ from concurrent.futures import Future
 import numpy as np
 
 from stream_qc.events import Event
-from stream_qc.kafka.background import in_background
-from stream_qc.kafka.checkpoint import Answer
-from stream_qc.kafka.records import Records
-from stream_qc.metrics import Levels, Metrics
+from stream_qc.input.batch import Records
+from stream_qc.service.metrics import Levels, Metrics
 from stream_qc.settings import Settings
+from stream_qc.state.checkpoint import Answer
 from stream_qc.state.snapshot import TrackerState
 from stream_qc.text import quoted
+from stream_qc.threads import in_background
 from stream_qc.tracker import Tracker, feed_many
 
 log = logging.getLogger(__name__)

@@ -9,14 +9,14 @@ from concurrent.futures import Future
 import msgspec
 
 from stream_qc.errors import SnapshotError
-from stream_qc.kafka.background import in_background
-from stream_qc.kafka.checkpoint import Checkpoint
-from stream_qc.kafka.graphs import Graphs
-from stream_qc.metrics import Levels, Metrics
+from stream_qc.service.graphs import Graphs
+from stream_qc.service.metrics import Levels, Metrics
 from stream_qc.settings import Settings
-from stream_qc.state.shelf import Shelf
+from stream_qc.state.catalog import Catalog
+from stream_qc.state.checkpoint import Checkpoint
 from stream_qc.state.snapshot import Snapshot
 from stream_qc.state.stores import StoreError
+from stream_qc.threads import in_background
 
 log = logging.getLogger(__name__)
 
@@ -37,12 +37,12 @@ class Snapshots:
     def __init__(
         self,
         settings: Settings,
-        shelf: Shelf,
+        catalog: Catalog,
         metrics: Metrics,
         levels: Levels,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.shelf = shelf
+        self.catalog = catalog
         self.latest: int | None = None  # The commit of the newest snapshot known to be sound.
         self._settings = settings
         self._metrics = metrics
@@ -108,7 +108,7 @@ class Snapshots:
     def _write(self, snapshot: Snapshot, checkpoint: Checkpoint) -> bool:
         label, started = checkpoint.label(), time.perf_counter()
         try:
-            size = self.shelf.save(label, snapshot)
+            size = self.catalog.save(label, snapshot)
         except StoreError as error:
             self._metrics.snapshot_failures.inc()
             log.warning("cannot write a snapshot to %s; going on, and keeping older ones", error)
@@ -119,7 +119,7 @@ class Snapshots:
         self.note_loaded(checkpoint)
         log.info("wrote snapshot %s (%s bytes)", label.name, f"{size:,}")
         try:
-            self.shelf.prune(label)
+            self.catalog.prune(label)
         except StoreError as error:
             log.warning("cannot prune old snapshots in %s", error)
         return True

@@ -2,7 +2,7 @@
 
 import pytest
 
-from stream_qc.state.shelf import Label, Shelf
+from stream_qc.state.catalog import Catalog, Label
 from stream_qc.state.snapshot import Snapshot
 from stream_qc.state.stores import StoreError, open_store
 
@@ -18,17 +18,17 @@ def label(commit, group="my.group", shard=0, history="0" * 16):
     return Label(group, shard, history, commit)
 
 
-def save(shelf, *labels):
+def save(catalog, *labels):
     for each in labels:
-        shelf.save(each, Snapshot({"commit": each.commit}, []))
+        catalog.save(each, Snapshot({"commit": each.commit}, []))
 
 
 def test_a_snapshot_is_found_and_read_back(store):
-    shelf = Shelf(store, kept=3)
-    assert shelf.up_to(label(99)) == []
-    save(shelf, label(9), label(10), label(100), label(11, shard=1))
-    assert shelf.up_to(label(99)) == [label(10), label(9)]
-    assert shelf.load(label(10)).meta == {"commit": 10}
+    catalog = Catalog(store, kept=3)
+    assert catalog.up_to(label(99)) == []
+    save(catalog, label(9), label(10), label(100), label(11, shard=1))
+    assert catalog.up_to(label(99)) == [label(10), label(9)]
+    assert catalog.load(label(10)).meta == {"commit": 10}
 
 
 def test_a_write_that_fails_leaves_the_old_file(store):
@@ -43,21 +43,21 @@ def test_a_write_that_fails_leaves_the_old_file(store):
 
 
 def test_pruning_spares_other_histories_and_a_successors_snapshots(store):
-    shelf = Shelf(store, kept=2)
+    catalog = Catalog(store, kept=2)
     spared = [label(1, group="my"), label(1, shard=1), label(1, history="f" * 16), label(9)]
-    save(shelf, *spared, *map(label, range(1, 5)))
+    save(catalog, *spared, *map(label, range(1, 5)))
     store.write("notes.txt", lambda file: file.write(b"mine"))
-    shelf.prune(label(4))
+    catalog.prune(label(4))
     assert set(store.sizes()) == {"notes.txt", *(x.name for x in [*spared, label(3), label(4)])}
 
 
 def test_unsound_snapshots_do_not_push_sound_ones_out(store):
-    shelf = Shelf(store, kept=2)
-    save(shelf, *map(label, range(1, 6)))
-    shelf.distrust(label(3))
-    shelf.distrust(label(4))
-    shelf.prune(label(5))
-    assert shelf.up_to(label(5))[-1] == label(2)
+    catalog = Catalog(store, kept=2)
+    save(catalog, *map(label, range(1, 6)))
+    catalog.distrust(label(3))
+    catalog.distrust(label(4))
+    catalog.prune(label(5))
+    assert catalog.up_to(label(5))[-1] == label(2)
 
 
 def test_a_remote_store_shows_no_credential():

@@ -5,12 +5,12 @@ import threading
 import time
 from collections.abc import Collection
 
-from stream_qc.kafka.background import in_background
 from stream_qc.kafka.clients import TransientError
 from stream_qc.kafka.cluster import Cluster, Offsets
 from stream_qc.kafka.sink import offsets_mark
-from stream_qc.kafka.topics import Topics
+from stream_qc.service.topics import Topics
 from stream_qc.settings import Settings
+from stream_qc.threads import in_background
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +19,7 @@ _SILENT_SECONDS = 4  # With no answer for this long, Kafka counts as unreachable
 _REMIND_SECONDS = 30
 
 
-class Lookout:
+class TopicMonitor:
     def __init__(self, settings: Settings, cluster: Cluster, *, until_end: bool) -> None:
         self.topics: Topics | None = None
         self.end: Offsets | None = None  # With `until_end`, the input's end when first seen.

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Mapping
 from msgspec.structs import replace
 
 from stream_qc.errors import StreamQCError
-from stream_qc.kafka.checkpoint import Checkpoint, Era
 from stream_qc.kafka.cluster import Cluster, Offsets, Topic
 from stream_qc.kafka.sink import offsets_mark
-from stream_qc.kafka.topics import START_ANEW, recreated
+from stream_qc.service.topics import START_ANEW, recreated
 from stream_qc.settings import Settings
 from stream_qc.settings.engine import EngineSettings
 from stream_qc.settings.fields import show
 from stream_qc.settings.messages import READING_SETTINGS
+from stream_qc.state.checkpoint import Checkpoint, Era
 
 log = logging.getLogger(__name__)
 

@@ -13,17 +13,17 @@ from msgspec.structs import replace
 
 from stream_qc.errors import SnapshotError
 from stream_qc.events import Event
-from stream_qc.kafka import continuity, stranded
-from stream_qc.kafka.checkpoint import Checkpoint, Committed, Era, read_committed
 from stream_qc.kafka.cluster import Cluster, Offsets
-from stream_qc.kafka.follow import follow
-from stream_qc.kafka.graphs import DEFAULT_GRAPH, Graphs
+from stream_qc.kafka.event_reader import follow
+from stream_qc.kafka.fetcher import OpenTransactionError, Source
 from stream_qc.kafka.sink import Sink
-from stream_qc.kafka.snapshots import Snapshots, checkpoint_of
-from stream_qc.kafka.source import OpenTransactionError, Source
-from stream_qc.kafka.topics import Topics
-from stream_qc.metrics import Levels, Metrics
+from stream_qc.service import continuity, hanging_transactions
+from stream_qc.service.graphs import DEFAULT_GRAPH, Graphs
+from stream_qc.service.metrics import Levels, Metrics
+from stream_qc.service.snapshots import Snapshots, checkpoint_of
+from stream_qc.service.topics import Topics
 from stream_qc.settings import Settings
+from stream_qc.state.checkpoint import Checkpoint, Committed, Era, read_committed
 from stream_qc.state.stores import StoreError
 
 log = logging.getLogger(__name__)
@@ -87,7 +87,7 @@ class Recovery:
             # The fence has settled every transaction that the coordinator knows of.
             log.warning("the broker has left a transaction open, which is now aborted")
             readable = self._read_checkpoint_up_to(stuck.offset)
-            stranded.check_unpublished(readable, self.partitions, self._published())
+            hanging_transactions.check_unpublished(readable, self.partitions, self._published())
             self.sink.abort_stranded(self.shard)
             return self._read_checkpoint_up_to(None)
 
@@ -141,24 +141,24 @@ class Recovery:
 
     def _load_snapshot(self, checkpoint: Checkpoint) -> Checkpoint | None:
         """Load the newest sound snapshot, and return the checkpoint at which it was taken."""
-        shelf = self.snapshots.shelf
+        catalog = self.snapshots.catalog
         try:
-            labels = shelf.up_to(checkpoint.label())
+            labels = catalog.up_to(checkpoint.label())
         except StoreError as error:
             self._fall_back(f"cannot list the snapshots in {error}")
             return None
         named = checkpoint.label(checkpoint.snapshot)
         if checkpoint.snapshot is not None and not any(label >= named for label in labels):
-            self._fall_back(f"snapshot {named.name} is missing from {shelf.location}")
+            self._fall_back(f"snapshot {named.name} is missing from {catalog.location}")
         for label in labels:
             try:
-                snapshot = shelf.load(label)
+                snapshot = catalog.load(label)
                 taken = checkpoint_of(snapshot)
                 if taken.label() != label:
                     raise SnapshotError(f"it is another, taken of topic {taken.topic}")
                 notes = self.graphs.restore(snapshot.graphs)
             except SnapshotError as error:
-                shelf.distrust(label)
+                catalog.distrust(label)
                 self._fall_back(f"snapshot {label.name} is unusable: {error}")
                 continue
             for note in notes[:_MOST_NOTES]:
@@ -179,7 +179,7 @@ class Recovery:
             if checksum != checkpoint.initial:
                 continuity.refuse_loss(
                     self.settings,
-                    f"no snapshot in {self.snapshots.shelf.location} holds the initial graph",
+                    f"no snapshot in {self.snapshots.catalog.location} holds the initial graph",
                     "Restore the snapshots, or pass the first start's --initial file",
                 )
                 self.snapshots.note_change(urgent=True)

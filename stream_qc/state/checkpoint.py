@@ -14,7 +14,7 @@ from confluent_kafka import Message
 from stream_qc.errors import StreamQCError
 from stream_qc.kafka.cluster import Offsets
 from stream_qc.settings.service import safe_name
-from stream_qc.state.shelf import Label
+from stream_qc.state.catalog import Label
 
 FORMAT_VERSION = 1
 

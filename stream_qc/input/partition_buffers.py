@@ -8,9 +8,9 @@ from confluent_kafka import Message
 
 from stream_qc.errors import StreamQCError
 from stream_qc.formats.messages import Decoded, Status
+from stream_qc.input.batch import BadRecord, Batch, Records
+from stream_qc.input.merge import Merge
 from stream_qc.kafka.cluster import Offsets
-from stream_qc.kafka.merge import Merge
-from stream_qc.kafka.records import BadRecord, Batch, Records
 from stream_qc.settings import Settings
 
 _NO_END = 2**63 - 1

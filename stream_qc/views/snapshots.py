@@ -9,7 +9,7 @@ from pathlib import Path
 from stream_qc.errors import SnapshotError, UsageError
 from stream_qc.settings import Settings
 from stream_qc.settings.service import safe_name
-from stream_qc.state.shelf import SUFFIX, Label
+from stream_qc.state.catalog import SUFFIX, Label
 from stream_qc.state.snapshot import Snapshot, TrackerState, read_snapshot
 from stream_qc.state.stores import open_store
 from stream_qc.text import quoted

@@ -12,7 +12,7 @@ from typing import Any
 from prometheus_client import MetricsHandler
 
 from stream_qc.errors import StreamQCError
-from stream_qc.metrics import Metrics
+from stream_qc.service.metrics import Metrics
 from stream_qc.settings.service import DEFAULT_METRICS_PORT
 
 log = logging.getLogger(__name__)

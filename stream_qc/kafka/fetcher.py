@@ -12,7 +12,8 @@ from confluent_kafka import (
 )
 
 from stream_qc.formats.messages import Decoder, Status, make_decoder
-from stream_qc.kafka.background import ahead
+from stream_qc.input.batch import Batch
+from stream_qc.input.partition_buffers import Lanes
 from stream_qc.kafka.clients import (
     Alarms,
     TransientError,
@@ -21,10 +22,9 @@ from stream_qc.kafka.clients import (
     open_client,
 )
 from stream_qc.kafka.cluster import Offsets
-from stream_qc.kafka.lanes import Lanes
-from stream_qc.kafka.records import Batch
-from stream_qc.metrics import Metrics
+from stream_qc.service.metrics import Metrics
 from stream_qc.settings import Settings
+from stream_qc.threads import ahead
 
 _POLL_SECONDS = 0.02
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_qc.kafka.records import Records
+from stream_qc.input.batch import Records
 
 
 class _Run(NamedTuple):

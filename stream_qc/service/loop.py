@@ -9,14 +9,14 @@ from msgspec.structs import replace
 
 from stream_qc.errors import StreamQCError
 from stream_qc.events import Event, Source
-from stream_qc.kafka.background import in_background
-from stream_qc.kafka.checkpoint import Checkpoint
-from stream_qc.kafka.graphs import Graphs
-from stream_qc.kafka.records import BadRecord, Batch
+from stream_qc.input.batch import BadRecord, Batch
 from stream_qc.kafka.sink import Transaction
-from stream_qc.kafka.snapshots import Snapshots
-from stream_qc.metrics import Levels, Metrics
+from stream_qc.service.graphs import Graphs
+from stream_qc.service.metrics import Levels, Metrics
+from stream_qc.service.snapshots import Snapshots
 from stream_qc.settings import Settings
+from stream_qc.state.checkpoint import Checkpoint
+from stream_qc.threads import in_background
 
 # With this much waiting, the loop commits early, and stands still for a slow commit.
 _MOST_WAITING_OUTPUTS = 5_000

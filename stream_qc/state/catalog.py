@@ -34,7 +34,7 @@ class Label(NamedTuple):
         return self[:3] == other[:3] and other.commit <= self.commit
 
 
-class Shelf:
+class Catalog:
     def __init__(self, store: Store, kept: int) -> None:
         self.location = store.location
         self._store = store
