@@ -22,6 +22,8 @@ alpha: 0.9
 min_attachment: 0.5
 # An edge lives for a week after its latest add, which also bounds the memory.
 window: 7d
+# A record from further in the future becomes a dead letter, and cannot empty the window.
+max_clock_skew: 5m
 
 # Every instance must reach the snapshots. An s3:// URL needs the extra `s3`.
 # Keep the input topic's retention well above interval × kept.

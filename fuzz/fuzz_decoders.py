@@ -7,10 +7,10 @@ import sys
 from contextlib import suppress
 
 import atheris
-from confluent_kafka import Message
 
 with atheris.instrument_imports(include=["stream_qc.formats.messages"]):
     from stream_qc.formats.messages import BadRecordError, Decoder, make_event_decoder
+    from stream_qc.raw_batch import RawBatch, Record
     from stream_qc.settings import load_settings
     from stream_qc.text import printable
 
@@ -25,8 +25,8 @@ decode_event = make_event_decoder(DIALECTS[0])
 
 
 def outcome(decoder: Decoder, record: bytes) -> list[object]:
-    message = Message(value=record, key=record[:3], timestamp=(1, 1_700_000_000_000))
-    one, lines = decoder.decode([message], keyed=True), decoder.decode_lines(record, 1, True)
+    raw = RawBatch.of([Record("t", 0, 0, -1, 1_700_000_000_000, record[:3], record)])
+    one, lines = decoder.decode(raw, keyed=True), decoder.decode_lines(record, 1, True)
     assert all(printable(reason) == reason for reason in one.reasons.values())
     rows = [list(each.updates.rows()) for each in (one, lines)]
     return [rows, one.status.tolist(), one.reasons, lines.reasons]

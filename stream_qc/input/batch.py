@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from confluent_kafka import Message
 from numpy.typing import NDArray
 
 from stream_qc.formats.messages import Decoded
 from stream_qc.kafka.cluster import Offsets
+from stream_qc.raw_batch import RawBatch, Record
 from stream_qc.updates import Updates
 
 _COLUMNS = ("partition", "offset", "timestamp_ms", "status")
@@ -26,10 +26,10 @@ class Records:
     key_index: NDArray[np.uint32] | None = None
 
     @classmethod
-    def of(cls, decoded: Decoded) -> "Records":
-        columns = (getattr(decoded, name) for name in _COLUMNS)
+    def of(cls, raw: RawBatch, decoded: Decoded) -> "Records":
+        columns = [getattr(raw, name)[decoded.record_index] for name in _COLUMNS[:-1]]
         keys = {"keys": decoded.keys, "key_index": decoded.key_index} if decoded.keys else {}
-        return cls(decoded.updates, *columns, **keys)  # type: ignore[arg-type]
+        return cls(decoded.updates, *columns, decoded.status, **keys)  # type: ignore[arg-type, call-arg]
 
     @classmethod
     def concat(cls, parts: Sequence["Records"]) -> "Records":
@@ -64,7 +64,7 @@ class Records:
 
 
 class BadRecord(NamedTuple):
-    message: Message
+    record: Record
     reason: str
 
 

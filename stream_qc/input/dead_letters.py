@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from stream_qc.input.batch import BadRecord
-
-Headers = list[tuple[str, str | bytes | None]]
+from stream_qc.raw_batch import Headers
 
 _FRAMING = 128  # Covers the headers of a record batch and of its one record.
 _HEADER_FRAMING = 8
@@ -17,28 +16,22 @@ class DeadLetter(NamedTuple):
     headers: Headers
 
 
-def dead_letter(record: BadRecord, limit: int) -> DeadLetter:
+def dead_letter(bad: BadRecord, limit: int) -> DeadLetter:
     """Return the record with its reason and origin, cut short and marked if over `limit` bytes."""
-    message = record.message
+    record, key, value = bad.record, bad.record.key, bad.record.value
     origin: Headers = [
-        ("stream-qc.reason", record.reason.encode(errors="replace")),
-        ("stream-qc.topic", message.topic()),
-        ("stream-qc.partition", str(message.partition())),
-        ("stream-qc.offset", str(message.offset())),
-        ("stream-qc.timestamp", str(message.timestamp()[1])),
+        ("stream-qc.reason", bad.reason.encode(errors="replace")),
+        ("stream-qc.topic", record.topic),
+        ("stream-qc.partition", str(record.partition)),
+        ("stream-qc.offset", str(record.offset)),
+        ("stream-qc.timestamp", str(record.timestamp_ms)),
     ]
-    key, value = message.key(), message.value()
-    try:
-        whole = DeadLetter(key, value, [*(message.headers() or ()), *origin])
+    if record.headers is not None:
+        whole = DeadLetter(key, value, [*record.headers, *origin])
         if _size(whole) <= limit:
             return whole
-    except (
-        UnicodeDecodeError,
-        SystemError,
-    ):  # The client cannot give a name that is not UTF-8.
-        pass
-    origin.append(("stream-qc.truncated", str(len(value or b""))))
-    cut = DeadLetter(key and key[:_LONGEST_CUT_KEY], None, origin)
+    marked = [*origin, ("stream-qc.truncated", str(len(value or b"")))]
+    cut = DeadLetter(key and key[:_LONGEST_CUT_KEY], None, marked)
     return cut._replace(value=value and value[: max(limit - _size(cut), 0)])
 
 

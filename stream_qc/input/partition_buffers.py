@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from confluent_kafka import Message
 
 from stream_qc.errors import StreamQCError
 from stream_qc.formats.messages import Decoded, Status
 from stream_qc.input.batch import BadRecord, Batch, Records
 from stream_qc.input.merge import Merge
 from stream_qc.kafka.cluster import Offsets
+from stream_qc.raw_batch import RawBatch
 from stream_qc.settings import Settings
 
 _NO_END = 2**63 - 1
@@ -57,14 +57,12 @@ class Lanes(dict[int, Lane]):
         room = self._merge.held(partition) < (most if lane.assigned else most // 2)
         return room and not lane.finished
 
-    def take_in(self, decoded: Decoded, messages: list[Message]) -> None:
+    def take_in(self, raw: RawBatch, decoded: Decoded) -> None:
         """Sort a fetch into the merge, and move each lane on."""
-        records = Records.of(decoded)
+        records = Records.of(raw, decoded)
         for row, reason in decoded.reasons.items():
-            message = messages[decoded.message_index[row]]
-            self._bad[records.place(row)] = BadRecord(message, reason)
-        if (is_error := records.status == Status.ERROR).any():
-            records = records[~is_error]
+            record = raw.record(decoded.record_index[row])
+            self._bad[records.place(row)] = BadRecord(record, reason)
         for partition, lane in self.items():
             own = (
                 records[np.flatnonzero(records.partition == partition)]

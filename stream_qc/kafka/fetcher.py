@@ -11,7 +11,7 @@ from confluent_kafka import (
     TopicPartition,
 )
 
-from stream_qc.formats.messages import Decoder, Status, make_decoder
+from stream_qc.formats.messages import Decoder
 from stream_qc.input.batch import Batch
 from stream_qc.input.partition_buffers import Lanes
 from stream_qc.kafka.clients import (
@@ -22,6 +22,7 @@ from stream_qc.kafka.clients import (
     open_client,
 )
 from stream_qc.kafka.cluster import Offsets
+from stream_qc.kafka.packer import Packer
 from stream_qc.service.metrics import Metrics
 from stream_qc.settings import Settings
 from stream_qc.threads import ahead
@@ -47,6 +48,7 @@ class Source:
         self._settings = settings
         self._metrics = metrics
         self._alarms = Alarms()
+        self._packer = Packer()
         # Per key, there is a source for each partition: each keeps less, and asks less often.
         tuning = {"queued.min.messages": 30_000, "fetch.wait.max.ms": 200}
         config = client_config(settings, "consumer", tuning if settings.per_key else None)
@@ -90,7 +92,7 @@ class Source:
         decoded while the caller applies this one.
         """
         self._find_leaders(self._settings.input_topic)
-        return ahead(self._read(Lanes(start, end, settings), make_decoder(settings)))
+        return ahead(self._read(Lanes(start, end, settings), Decoder(settings)))
 
     def _read(self, lanes: Lanes, decoder: Decoder) -> Generator[Batch, None, None]:
         try:
@@ -118,12 +120,12 @@ class Source:
         if not messages:
             return
         with self._metrics.decode.time():
-            decoded = decoder.decode(messages, self._settings.per_key)
-        for index in decoded.message_index[decoded.status == Status.ERROR]:
-            message = messages[index]
+            raw, errors = self._packer.pack(messages, [topic])
+            decoded = decoder.decode(raw, self._settings.per_key)
+        for message in errors:
             _raise_unless_eof(message.error(), topic)
             lanes[message.partition() or 0].last_eof = message.offset() or 0
-        lanes.take_in(decoded, messages)
+        lanes.take_in(raw, decoded)
         for partition, lane in lanes.items():
             if lane.assigned:
                 place = TopicPartition(topic, partition)

@@ -11,7 +11,7 @@ import numpy as np
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
 from stream_qc.errors import InputError, StreamQCError, UsageError
-from stream_qc.formats.messages import MAX_SECONDS_AHEAD, RecordEncoder
+from stream_qc.formats.messages import RecordEncoder
 from stream_qc.kafka.clients import Alarms, client_config, explain, open_client, serve_callbacks
 from stream_qc.kafka.cluster import Cluster
 from stream_qc.settings import Settings
@@ -45,7 +45,7 @@ def replay(
     stop = stop or Event()
     key = _graph_key(graph, settings)
     pace = _Pace(updates, speed, rate)
-    _refuse_the_future(updates)
+    _refuse_the_future(updates, settings)
     encoder = RecordEncoder(settings)
     encoder.check(updates)
     sender = _Sender(settings, partitions, stop, paced=bool(speed or rate))
@@ -78,12 +78,13 @@ def _graph_key(graph: str | None, settings: Settings) -> bytes | None:
     return key
 
 
-def _refuse_the_future(updates: Updates) -> None:
+def _refuse_the_future(updates: Updates, settings: Settings) -> None:
     latest = np.fmax.reduce(updates.ts, initial=-math.inf)
-    if latest > time.time() + MAX_SECONDS_AHEAD:
+    if latest > time.time() + settings.max_clock_skew:
         raise InputError(
-            f"the time {latest:.0f} is more than a day from now, so a consumer would refuse its "
-            "record; if the file's times are not in seconds, give --time-unit"
+            f"the time {latest:.0f} is more than {settings.skew_in_words} from now, so a consumer "
+            "would refuse its record (max_clock_skew); if the file's times are not in seconds, "
+            "give --time-unit"
         )
 
 

@@ -1,16 +1,19 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from stream_qc.raw_batch import RawBatch
 from stream_qc.updates import Updates
 
 MAX_RECORD_BYTES: int
 MAX_TIME: float
-MAX_SECONDS_AHEAD: float
 
 _General = Callable[[bytes | None, float], Sequence[tuple[str, str, int, float]] | str]
 
 def parse_iso_time(text: str, /) -> float | None: ...
 def edge_keys(updates: Updates, /) -> list[bytes]: ...
+
+class MessagePacker:
+    def pack(self, messages: list[Any], topics: list[str], /) -> tuple[Any, ...]: ...
 
 class Decoder:
     def __init__(
@@ -20,7 +23,9 @@ class Decoder:
         ops: Sequence[tuple[str, int]],
         units_per_second: float,
     ) -> None: ...
-    def decode(self, messages: list[Any], keyed: bool, general: _General, /) -> tuple[Any, ...]: ...
+    def decode(
+        self, batch: RawBatch, keyed: bool, max_clock_skew: float, general: _General, /
+    ) -> tuple[Any, ...]: ...
     def decode_lines(
         self, data: bytes, first_line: int, skip_bad: bool, general: _General, /
     ) -> tuple[Any, ...]: ...

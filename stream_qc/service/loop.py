@@ -92,7 +92,7 @@ class Loop:
             self._appended_ms.append(int(records.timestamp_ms[row]))
             self._waiting_bytes += 16 * event.size
         self._bad += batch.bad
-        self._waiting_bytes += sum(len(record.message) for record in batch.bad)
+        self._waiting_bytes += sum(len(bad.record.value or b"") for bad in batch.bad)
         self._metrics.records.labels("bad").inc(len(batch.bad))
         self._metrics.records.labels("skipped").inc(batch.skipped)
         updates = self.checkpoint.updates + len(records)

@@ -5,7 +5,7 @@ from itertools import combinations, permutations
 from typing import Any
 
 from stream_qc.errors import SettingsError
-from stream_qc.settings.fields import choice, optional, setting, text
+from stream_qc.settings.fields import choice, duration, optional, setting, show, text
 from stream_qc.text import quoted
 
 UNITS_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
@@ -20,9 +20,11 @@ READING_SETTINGS = (
     "delete_words",
     "tick_words",
     "ts_unit",
+    "max_clock_skew",
 )
 _UNIT_SPELLINGS = {"µs": "us", "μs": "us", "seconds": "s", "milliseconds": "ms"}
 _MAX_PATH_STEPS = 32
+_DAY = 86400.0
 
 
 def _path(value: Any) -> str:
@@ -65,6 +67,11 @@ class MessageSettings:
     delete_words: tuple[str, ...] = setting(("delete",), "Op words that delete one.", parse=_words)
     tick_words: tuple[str, ...] = setting(("tick",), "Op words that move time on.", parse=_words)
     ts_unit: str = setting("s", "The unit of a message's Unix time: s, ms, us or ns.", parse=_unit)
+    max_clock_skew: float = setting(
+        _DAY,
+        "A record whose time is further ahead of its Kafka timestamp is bad.",
+        parse=duration,
+    )
     event_format: str = setting(
         "json", "How output events are written: json or avro.", parse=choice("json", "avro")
     )
@@ -77,6 +84,10 @@ class MessageSettings:
     schema_registry_ca_file: str | None = setting(
         None, "A PEM file of the authorities that sign its certificate.", parse=optional(text)
     )
+
+    @property
+    def skew_in_words(self) -> str:
+        return "a day" if self.max_clock_skew == _DAY else f"{show(self.max_clock_skew)} s"
 
     @property
     def avro_messages(self) -> bool:

@@ -1,12 +1,12 @@
-"""Builds Kafka messages, reads what a decoder makes of them, and loads the JSON Schemas."""
+"""Builds raw batches, reads what a decoder makes of them, and loads the JSON Schemas."""
 
 import json
 from importlib.resources import files
 
-from confluent_kafka import Message
 from jsonschema import Draft202012Validator
 
 from stream_qc.formats.messages import Decoder, Status
+from stream_qc.raw_batch import RawBatch, Record
 from stream_qc.settings import load_settings
 
 APPENDED = 1_700_000_000.25
@@ -21,8 +21,7 @@ def message(value, **fields):
         value = json.dumps(value)
     if isinstance(value, str):
         value = value.encode()
-    defaults = {"topic": "t", "partition": 0, "offset": 0, "timestamp": (1, int(APPENDED * 1000))}
-    return Message(value=value, **defaults | fields)
+    return Record("t", 0, 0, timestamp_ms=int(APPENDED * 1000), value=value)._replace(**fields)
 
 
 def outcome(value, *, fast=True, **overrides):
@@ -31,7 +30,7 @@ def outcome(value, *, fast=True, **overrides):
 
 
 def outcome_under(decoder, value):
-    decoded = decoder.decode([message(value)])
+    decoded = decoder.decode(RawBatch.of([message(value)]))
     if decoded.reasons:
         assert decoded.status.tolist() == [Status.BAD]
         return decoded.reasons[0]

@@ -12,11 +12,12 @@ import pytest
 from stream_qc.errors import StreamQCError
 from stream_qc.events import Event, Source
 from stream_qc.formats.messages import (
+    Decoder,
     RecordEncoder,
-    make_decoder,
     make_event_decoder,
     make_event_encoder,
 )
+from stream_qc.raw_batch import RawBatch
 from stream_qc.updates import Op, Updates
 from tests.messages.records import APPENDED, message, outcome, outcome_under, settings_with
 
@@ -88,7 +89,7 @@ def test_what_is_encoded_is_read_back(avro, message_format):
         ("1", "2", Op.ADD, APPENDED),
     ]
     values = RecordEncoder(chosen).values(Updates.from_rows(rows))
-    assert list(make_decoder(chosen).decode([*map(message, values)]).updates.rows()) == rows
+    assert list(Decoder(chosen).decode(RawBatch.of([*map(message, values)])).updates.rows()) == rows
 
 
 def test_a_schema_may_refer_to_another(registry, avro):
@@ -126,7 +127,7 @@ def test_a_bad_record_is_a_dead_letter(registry, avro, schema, value, reason):
 def test_any_bytes_are_an_update_or_a_dead_letter(registry, avro):
     tags = {"type": "map", "values": {"type": "array", "items": "double"}}
     registry.register("s", record_schema(u=["long", "string"], v="int", tags=["null", tags]))
-    decoder, rng = make_decoder(settings_with(**avro)), random.Random(1)
+    decoder, rng = Decoder(settings_with(**avro)), random.Random(1)
     bodies = (bytes(rng.choices(b"\0\0\1\2\4a\xff", k=rng.randrange(9))) for _ in range(3000))
     assert {type(outcome_under(decoder, framed(1, body))) for body in bodies} == {list, str}
 
@@ -134,10 +135,10 @@ def test_any_bytes_are_an_update_or_a_dead_letter(registry, avro):
 @pytest.mark.parametrize("status", [401, 404, 503])
 def test_a_failing_registry_blames_no_record(registry, avro, status):
     value = framed(registry.register("s", record_schema(u="long", v="long")), b"\x02\x04")
-    decoder = make_decoder(settings_with(**avro, schema_registry_user_info="me:hunter2"))
+    decoder = Decoder(settings_with(**avro, schema_registry_user_info="me:hunter2"))
     registry.refusal = status
     with pytest.raises(StreamQCError, match="Schema Registry") as raised:
-        decoder.decode([message(value)])
+        decoder.decode(RawBatch.of([message(value)]))
     assert "hunter2" not in str(raised.value)
     assert registry.authorization == f"Basic {base64.b64encode(b'me:hunter2').decode()}"
     registry.refusal = None

@@ -2,7 +2,8 @@ from functools import partial
 
 import pytest
 
-from stream_qc.formats.messages import Status, make_decoder
+from stream_qc.formats.messages import Decoder, Status
+from stream_qc.raw_batch import RawBatch
 from stream_qc.updates import Op
 from tests.messages.records import APPENDED, message, outcome, settings_with
 
@@ -69,9 +70,8 @@ def test_a_time_column_comes_first_and_kafkas_timestamp_last(read):
 def test_a_moved_edge_gives_two_rows_of_one_message():
     values = [change("u", (1, 2), (1, 3)), None, change("d")]
     messages = [message(value, offset=10 + i, key=b"g") for i, value in enumerate(values)]
-    decoded = make_decoder(settings_with(**PRESET)).decode(messages, True)
+    decoded = Decoder(settings_with(**PRESET)).decode(RawBatch.of(messages), True)
     assert decoded.status.tolist() == [Status.VALID, Status.VALID, Status.SKIPPED, Status.BAD]
-    assert decoded.offset.tolist() == [10, 10, 11, 12]
-    assert decoded.message_index.tolist() == [0, 0, 1, 2]
+    assert decoded.record_index.tolist() == [0, 0, 1, 2]
     assert decoded.key_index.tolist() == [0] * 4
     assert list(decoded.reasons) == [3]

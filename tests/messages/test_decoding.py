@@ -4,16 +4,17 @@ import math
 from functools import partial
 
 import pytest
-from confluent_kafka import KafkaError
 
 from stream_qc.errors import SettingsError
 from stream_qc.formats.messages import (
     MAX_DEPTH,
     MAX_RECORD_BYTES,
+    Decoder,
     Status,
     decode_lines,
-    make_decoder,
 )
+from stream_qc.formats.messages.table import FORMATS
+from stream_qc.raw_batch import RawBatch
 from stream_qc.updates import MAX_ID_BYTES, Op
 from tests.messages.records import APPENDED, message, outcome, settings_with
 
@@ -145,58 +146,47 @@ def test_text_records(read, line, expected):
     assert given == expected if isinstance(expected, list) else expected in given
 
 
-def test_a_batch_keeps_each_row_with_its_origin():
-    end = KafkaError(KafkaError._PARTITION_EOF)
-    decoded = make_decoder(settings_with()).decode(
-        [
-            message({"u": "a", "v": "b"}, partition=3, offset=2**40, timestamp=(2, 5000)),
-            message("{", partition=1, offset=8),
-            message("end of partition", partition=1, offset=9, error=end),
-            message({"u": 10**30, "v": "c"}, timestamp=(0, -1)),
-        ],
-        False,
-    )
-    assert decoded.status.tolist() == [Status.VALID, Status.BAD, Status.ERROR, Status.VALID]
-    assert decoded.partition.tolist() == [3, 1, 1, 0]
-    assert decoded.offset.tolist() == [2**40, 8, 9, 0]
-    assert decoded.timestamp_ms[[0, 3]].tolist() == [5000, -1]
+def test_a_batch_has_a_row_for_each_record():
+    records = [
+        message({"u": "a", "v": "b"}, timestamp_ms=5000),
+        message("{"),
+        message({"u": 10**30, "v": "c"}, timestamp_ms=-1),
+    ]
+    decoded = Decoder(settings_with()).decode(RawBatch.of(records))
+    assert decoded.status.tolist() == [Status.VALID, Status.BAD, Status.VALID]
     assert list(decoded.reasons) == [1]
     valid = decoded.updates[decoded.status == Status.VALID]
     assert list(valid.rows()) == [("a", "b", Op.ADD, 5), (str(10**30), "c", Op.ADD, None)]
 
 
+def test_a_record_outside_the_buffer_raises():
+    batch = RawBatch.of([message({"u": 1, "v": 2})])
+    batch.value[0, 1] += 1
+    with pytest.raises(ValueError, match="outside"):
+        Decoder(settings_with()).decode(batch)
+
+
+def test_max_clock_skew_bounds_the_future(read):
+    read = partial(read, max_clock_skew="5m")
+    assert read({"u": 1, "v": 2, "ts": APPENDED + 300}) == [("1", "2", Op.ADD, APPENDED + 300)]
+    reason = read({"u": 1, "v": 2, "ts": APPENDED + 301})
+    assert "more than 300 s ahead" in reason
+    assert "max_clock_skew" in reason
+
+
+def test_the_table_has_every_format_that_the_setting_takes():
+    with pytest.raises(SettingsError, match=f"one of {', '.join(FORMATS)}$"):
+        settings_with(message_format="?")
+
+
 def test_keys_name_graphs():
     keys = [b"a", None, "é".encode(), b"default", b"a", b"", b"\xff", b"k" * 4097]
     messages = [message({"u": 1, "v": 2}, key=key) for key in keys]
-    decoded = make_decoder(settings_with()).decode(messages, True)
+    decoded = Decoder(settings_with()).decode(RawBatch.of(messages), True)
     assert [decoded.keys[i] for i in decoded.key_index[:5]] == ["a", "default", "é", "default", "a"]
     assert len(decoded.keys) == 3
     assert list(decoded.reasons) == [5, 6, 7]
-    assert not make_decoder(settings_with()).decode(messages, False).reasons
-
-
-def test_any_class_with_a_messages_methods_is_read_through_them():
-    class Wrapper:
-        def __init__(self, inner):
-            self.inner = inner
-
-        def __getattr__(self, name):
-            return getattr(self.inner, name)
-
-    real = [message({"u": i, "v": 9}, offset=i, partition=2, key=b"k") for i in range(3)]
-    decoder = make_decoder(settings_with())
-    for messages in (real, [Wrapper(real[0]), *real[1:]], [*real[:2], Wrapper(real[2])]):
-        decoded = decoder.decode(messages, True)
-        assert list(decoded.updates.rows()) == [(i, "9", Op.ADD, APPENDED) for i in "012"]
-        assert (decoded.offset.tolist(), decoded.partition.tolist()) == ([0, 1, 2], [2, 2, 2])
-        assert decoded.keys == ["k"]
-
-
-def test_what_is_no_message_raises():
-    decoder = make_decoder(settings_with())
-    assert len(decoder.decode([], True).updates) == 0
-    with pytest.raises(AttributeError):
-        decoder.decode([message({"u": 1, "v": 2}), object()], False)
+    assert not Decoder(settings_with()).decode(RawBatch.of(messages), False).reasons
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])

@@ -3,12 +3,13 @@
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from stream_qc.errors import InputError
 from stream_qc.formats.messages import Decoder, RecordEncoder
 from stream_qc.formats.messages.general import GeneralDecoder
+from stream_qc.raw_batch import RawBatch
 from stream_qc.updates import Op, Updates
 from tests.messages.records import APPENDED, message, outcome_under, settings_with
 
@@ -94,14 +95,18 @@ rows = st.lists(st.tuples(names, names, st.sampled_from(Op), times), max_size=8)
 @given(rows)
 def test_what_is_encoded_is_read_back_exactly(dialect, rows):
     chosen = settings_with(**dialect)
+    # An old row whose ids are both 0 is Debezium's filler for columns that were not logged.
+    assume(not (chosen.debezium_messages and ("0", "0", Op.DELETE) in [row[:3] for row in rows]))
     encoder, updates = RecordEncoder(chosen), Updates.from_rows(rows)
     try:
         encoder.check(updates)
     except InputError:
         assert chosen.message_format != "json"
         return
-    messages = [message(value, timestamp=(0, -1)) for value in encoder.values(updates)]
-    assert list(Decoder(chosen).decode(messages).updates.rows()) == list(updates.rows())
+    messages = [message(value, timestamp_ms=-1) for value in encoder.values(updates)]
+    assert list(Decoder(chosen).decode(RawBatch.of(messages)).updates.rows()) == list(
+        updates.rows()
+    )
 
 
 def test_an_edge_has_one_key_with_the_smaller_id_first():

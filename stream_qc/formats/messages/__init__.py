@@ -6,7 +6,6 @@ from stream_qc.formats.messages.decoder import (
     Decoder,
     Status,
     decode_lines,
-    make_decoder,
 )
 from stream_qc.formats.messages.encoder import (
     RecordEncoder,
@@ -14,12 +13,10 @@ from stream_qc.formats.messages.encoder import (
     make_event_encoder,
 )
 from stream_qc.formats.messages.syntax import MAX_DEPTH, MAX_RECORD_BYTES, BadRecordError
-from stream_qc.native._wire import MAX_SECONDS_AHEAD
 
 __all__ = [
     "MAX_DEPTH",
     "MAX_RECORD_BYTES",
-    "MAX_SECONDS_AHEAD",
     "BadRecordError",
     "Decoded",
     "DecodedLines",
@@ -27,7 +24,6 @@ __all__ = [
     "RecordEncoder",
     "Status",
     "decode_lines",
-    "make_decoder",
     "make_event_decoder",
     "make_event_encoder",
 ]

@@ -1,4 +1,4 @@
-"""Batches of Kafka messages, or of JSON Lines, to columns of updates."""
+"""Raw batches, or JSON Lines, to columns of updates."""
 
 from __future__ import annotations
 
@@ -6,36 +6,34 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
-from stream_qc.formats.messages.general import GeneralDecoder, op_words
+from stream_qc.formats.messages.fields import op_words
+from stream_qc.formats.messages.general import GeneralDecoder
 from stream_qc.native import _wire
 from stream_qc.settings.messages import UNITS_PER_SECOND, MessageSettings
 from stream_qc.updates import Updates
 
 if TYPE_CHECKING:
     import numpy as np
-    from confluent_kafka import Message
     from numpy.typing import NDArray
+
+    from stream_qc.raw_batch import RawBatch
 
 
 class Status(IntEnum):
-    """What became of a message. Only a VALID row is an update; any other is a blank tick."""
+    """What became of a record. Only a VALID row is an update; any other is a blank tick."""
 
     VALID = 0
     SKIPPED = 1  # Debezium's tombstones and logical messages
     BAD = 2  # a dead letter, with a reason
-    ERROR = 3  # no record: `message.error()` is set
 
 
 @dataclass(frozen=True, slots=True)
 class Decoded:
-    """One row for each message, in order; two for a Debezium update that moves an edge."""
+    """One row for each record, in order; two for a Debezium update that moves an edge."""
 
     updates: Updates
-    partition: NDArray[np.int32]
-    offset: NDArray[np.int64]
-    timestamp_ms: NDArray[np.int64]  # -1 where the record has none
     status: NDArray[np.uint8]
-    message_index: NDArray[np.int32]
+    record_index: NDArray[np.int32]  # row -> row of the raw batch
     reasons: dict[int, str]  # by row
     keys: list[str]  # the graph names, each once; empty unless keyed
     key_index: NDArray[np.uint32]  # row -> index in `keys`; empty unless keyed
@@ -52,6 +50,7 @@ class Decoder:
     """Decodes batches. It keeps buffers between calls, so each thread needs its own."""
 
     def __init__(self, settings: MessageSettings, *, fast: bool = True) -> None:
+        self._max_clock_skew = settings.max_clock_skew
         self._general = GeneralDecoder(settings)
         self._native = _wire.Decoder(
             format=settings.message_format if fast else "",
@@ -60,18 +59,14 @@ class Decoder:
             units_per_second=UNITS_PER_SECOND[settings.ts_unit],
         )
 
-    def decode(self, messages: list[Message], keyed: bool = False) -> Decoded:
+    def decode(self, batch: RawBatch, keyed: bool = False) -> Decoded:
         """Raises StreamQCError, and blames no record, if Schema Registry cannot be asked."""
-        columns, *rest = self._native.decode(messages, keyed, self._general.read)
+        columns, *rest = self._native.decode(batch, keyed, self._max_clock_skew, self._general.read)
         return Decoded(Updates(*columns), *rest)
 
     def decode_lines(self, data: bytes, first_line: int, skip_bad: bool) -> DecodedLines:
         columns, *rest = self._native.decode_lines(data, first_line, skip_bad, self._general.read)
         return DecodedLines(Updates(*columns), *rest)
-
-
-def make_decoder(settings: MessageSettings) -> Decoder:
-    return Decoder(settings)
 
 
 def decode_lines(

@@ -14,4 +14,4 @@ target_compile_definitions(simdjson PUBLIC SIMDJSON_IMPLEMENTATION_ICELAKE=0)
 
 stream_qc_library(stream_qc_wire fast_path.cpp encoder.cpp)
 target_link_libraries(stream_qc_wire PRIVATE simdjson)
-stream_qc_module(_wire stream_qc_wire bindings.cpp decoder.cpp message_batch.cpp message_fields.cpp)
+stream_qc_module(_wire stream_qc_wire bindings.cpp decoder.cpp message_packer.cpp message_fields.cpp)

@@ -10,6 +10,7 @@
 #include "common/updates_python.hpp"
 #include "wire/decoder.hpp"
 #include "wire/encoder.hpp"
+#include "wire/message_packer.hpp"
 
 namespace stream_qc::wire {
 
@@ -48,12 +49,17 @@ nb::list bytes_by_row(nb::handle updates, Append append) {
 }  // namespace
 
 NB_MODULE(_wire, module) {
+  // Daemon threads may still hold decoders when the interpreter ends.
+  nb::set_leak_warnings(false);
   module.attr("MAX_RECORD_BYTES") = kMaxRecordBytes;
   module.attr("MAX_TIME") = kMaxTime;
-  module.attr("MAX_SECONDS_AHEAD") = kMaxSecondsAhead;
   module.def("parse_iso_time", &parse_iso_time);
   module.def("edge_keys",
              [](nb::handle updates) { return bytes_by_row(updates, append_edge_key); });
+
+  nb::class_<MessagePacker>(module, "MessagePacker")
+      .def(nb::init<>())
+      .def("pack", &MessagePacker::pack);
 
   nb::class_<Decoder>(module, "Decoder")
       .def("__init__", &make_decoder, "format"_a, "fields"_a, "ops"_a, "units_per_second"_a)

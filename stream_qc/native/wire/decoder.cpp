@@ -12,12 +12,13 @@
 #include <unordered_map>
 
 #include "common/updates_python.hpp"
+#include "wire/raw_batch.hpp"
 
 namespace stream_qc::wire {
 
 namespace {
 
-enum class Status : uint8_t { kValid, kSkipped, kBad, kError };
+enum class Status : uint8_t { kValid, kSkipped, kBad };
 
 // Why a record is bad, if it is.
 using Fault = std::optional<std::string>;
@@ -83,29 +84,12 @@ class GraphNames {
   std::vector<std::string_view> names_;
 };
 
-// Where each row comes from, and what became of its message.
-struct Origins {
-  std::vector<int32_t> partition, message_index;
-  std::vector<int64_t> offset, timestamp_ms;
-  std::vector<uint8_t> status;
-  std::vector<uint32_t> key_index;
-
-  explicit Origins(size_t rows) {
-    partition.reserve(rows);
-    message_index.reserve(rows);
-    offset.reserve(rows);
-    timestamp_ms.reserve(rows);
-    status.reserve(rows);
-  }
-
-  void push(const MessageBatch::Message& message, size_t index, Status outcome) {
-    partition.push_back(message.partition);
-    message_index.push_back(static_cast<int32_t>(index));
-    offset.push_back(message.offset);
-    timestamp_ms.push_back(message.timestamp_ms);
-    status.push_back(static_cast<uint8_t>(outcome));
-  }
-};
+// Returns the part of `whole`, or a copy in `spare` if the parser would read past the end.
+std::string_view padded(std::string_view part, std::string_view whole, std::string& spare) {
+  const auto after = static_cast<size_t>(whole.data() + whole.size() - part.data()) - part.size();
+  if (after >= kPadding) return part;
+  return std::string_view(spare.assign(part).append(kPadding, ' ')).substr(0, part.size());
+}
 
 // Removes the first line from `rest`, with its LF, CRLF or CR.
 std::string_view take_line(std::string_view& rest, bool any_cr) {
@@ -123,69 +107,68 @@ bool is_blank_or_comment(std::string_view line) {
 
 }  // namespace
 
-nb::tuple Decoder::decode(const nb::list& messages, bool keyed, nb::handle general) {
-  batch_.load(messages, keyed);
-  const size_t count = batch_.messages().size();
+nb::tuple Decoder::decode(nb::handle raw_batch, bool keyed, double max_clock_skew,
+                          nb::handle general) {
+  const BorrowedRawBatch batch(raw_batch);
   UpdateColumns updates;
-  updates.reserve(count);
-  Origins origins(count);
+  std::vector<uint8_t> statuses;
+  std::vector<int32_t> record_index;
+  std::vector<uint32_t> key_index;
+  updates.reserve(batch.size());
+  statuses.reserve(batch.size());
+  record_index.reserve(batch.size());
   std::map<size_t, std::string> reasons;
   GraphNames graphs;
   {
     RecordReader reader(fast_, general);
-    for (size_t i = 0; i < count; ++i) {
-      const MessageBatch::Message& message = batch_.messages()[i];
-      const bool stamped = message.timestamp_ms >= 0;
-      const double appended = stamped ? static_cast<double>(message.timestamp_ms) / 1e3 : kNoTime;
+    std::string spare;
+    for (size_t i = 0; i < batch.size(); ++i) {
+      const bool stamped = batch.timestamp_ms(i) >= 0;
+      const double appended = stamped ? static_cast<double>(batch.timestamp_ms(i)) / 1e3 : kNoTime;
       const size_t first_row = updates.size();
       uint32_t graph = 0;
       Fault fault;
-      if (keyed && !message.error) {
-        fault = graphs.find(message.key.null ? "default" : batch_.view(message.key), graph);
-      }
-      if (!fault && !message.error) {
-        const auto value =
-            message.value.null ? std::nullopt : std::optional(batch_.view(message.value));
-        fault = reader.read(value, stamped ? appended + kMaxSecondsAhead : kAnyTime, updates);
+      if (keyed) fault = graphs.find(batch.key(i).value_or("default"), graph);
+      if (!fault) {
+        auto value = batch.value(i);
+        if (value) value = padded(*value, batch.buffer(), spare);
+        fault = reader.read(value, stamped ? appended + max_clock_skew : kAnyTime, updates);
       }
 
       Status status = Status::kValid;
       if (updates.size() == first_row) {
-        status = message.error ? Status::kError : fault ? Status::kBad : Status::kSkipped;
+        status = fault ? Status::kBad : Status::kSkipped;
         if (fault) reasons[first_row] = *std::move(fault);
         updates.push(0, 0, Op::kTick, kNoTime);
       }
       for (size_t row = first_row; row < updates.size(); ++row) {
         if (status == Status::kValid && std::isnan(updates.ts[row])) updates.ts[row] = appended;
-        origins.push(message, i, status);
-        if (keyed) origins.key_index.push_back(graph);
+        statuses.push_back(static_cast<uint8_t>(status));
+        record_index.push_back(static_cast<int32_t>(i));
+        if (keyed) key_index.push_back(graph);
       }
     }
   }
-  return nb::make_tuple(
-      to_python(std::move(updates)), to_numpy(std::move(origins.partition)),
-      to_numpy(std::move(origins.offset)), to_numpy(std::move(origins.timestamp_ms)),
-      to_numpy(std::move(origins.status)), to_numpy(std::move(origins.message_index)), reasons,
-      graphs.names(), to_numpy(std::move(origins.key_index)));
+  return nb::make_tuple(to_python(std::move(updates)), to_numpy(std::move(statuses)),
+                        to_numpy(std::move(record_index)), reasons, graphs.names(),
+                        to_numpy(std::move(key_index)));
 }
 
 nb::tuple Decoder::decode_lines(const nb::bytes& data, size_t first_line, bool skip_bad,
                                 nb::handle general) {
-  std::string_view rest(data.c_str(), data.size());
+  const std::string_view whole(data.c_str(), data.size());
+  std::string_view rest = whole;
   UpdateColumns updates;
   std::map<size_t, std::string> reasons;
   size_t lines = 0;
   {
     RecordReader reader(fast_, general);
     const bool any_cr = rest.find('\r') != rest.npos;
-    std::string padded;
+    std::string spare;
     for (; !rest.empty() && (skip_bad || reasons.empty()); ++lines) {
-      std::string_view line = take_line(rest, any_cr);
+      const std::string_view line = take_line(rest, any_cr);
       if (is_blank_or_comment(line)) continue;
-      if (rest.size() < kPadding) {
-        line = std::string_view(padded.assign(line).append(kPadding, ' ')).substr(0, line.size());
-      }
-      if (Fault fault = reader.read(line, kAnyTime, updates)) {
+      if (Fault fault = reader.read(padded(line, whole, spare), kAnyTime, updates)) {
         reasons[first_line + lines] = *std::move(fault);
       }
     }

@@ -5,12 +5,8 @@
 #include <nanobind/nanobind.h>
 
 #include "wire/fast_path.hpp"
-#include "wire/message_batch.hpp"
 
 namespace stream_qc::wire {
-
-// A time further ahead of its record's Kafka timestamp would empty the window.
-inline constexpr double kMaxSecondsAhead = 24 * 60 * 60;
 
 // `general` is GeneralDecoder.read. The results are the fields of Decoded and
 // DecodedLines, in formats/messages/decoder.py.
@@ -18,13 +14,13 @@ class Decoder {
  public:
   explicit Decoder(Dialect dialect) : fast_(std::move(dialect)) {}
 
-  nanobind::tuple decode(const nanobind::list& messages, bool keyed, nanobind::handle general);
+  nanobind::tuple decode(nanobind::handle raw_batch, bool keyed, double max_clock_skew,
+                         nanobind::handle general);
   nanobind::tuple decode_lines(const nanobind::bytes& data, size_t first_line, bool skip_bad,
                                nanobind::handle general);
 
  private:
   FastPath fast_;
-  MessageBatch batch_;
 };
 
 }  // namespace stream_qc::wire

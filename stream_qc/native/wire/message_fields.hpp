@@ -15,9 +15,9 @@ namespace stream_qc::wire {
 
 // An unknown number is -1.
 struct MessageFields {
-  nanobind::object value, key;
+  nanobind::object value, key, topic;
   int64_t offset, timestamp_ms;
-  int32_t partition;
+  int32_t partition, leader_epoch;
   bool error;
 };
 
@@ -31,7 +31,7 @@ class MessageReader {
  private:
   // In bytes from the object's start.
   struct Layout {
-    size_t value, key, error, offset, timestamp_ms, partition;
+    size_t value, key, topic, error, offset, timestamp_ms, partition, leader_epoch;
   };
 
   static std::optional<Layout> learn(nanobind::handle type);
