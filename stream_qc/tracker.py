@@ -1,12 +1,12 @@
 """The Python face of the native engine. It knows nothing of Kafka."""
 
 import os
-import threading
 from collections.abc import Sequence
 from datetime import timedelta
 from fractions import Fraction
 from math import isnan
 from pathlib import Path
+from threading import RLock
 from typing import IO, TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from stream_qc import arrays
 from stream_qc.errors import SettingsError, SnapshotError, UsageError
 from stream_qc.events import Event, EventType
-from stream_qc.native._engine import CorruptStateError, Engine, Room, apply_many
+from stream_qc.native._engine import Config, CorruptStateError, Engine, Room, apply_many
 from stream_qc.settings.engine import EngineSettings
 from stream_qc.settings.loading import engine_settings
 from stream_qc.state import saved_settings
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 # Goes up when any maintainer's saved form changes. An older one is then rebuilt from the graph.
 MAINTAINER_VERSION = 1
 # Python handles signals, such as Ctrl-C, only between native calls.
-_ROWS_PER_CALL = 1 << 17
+ROWS_PER_CALL = 1 << 17
 
 Vertex = str | int
 File = str | os.PathLike[str] | IO[bytes]
@@ -57,22 +57,28 @@ class Tracker:
         if not isinstance(graph, str):
             raise UsageError("graph is the name in the events; pass a graph to start from first")
         given = {"algorithm": algorithm, "alpha": alpha, "window": window, **settings}
-        self._start(engine_settings(given), graph)
+        checked = engine_settings(given)
+        self._start(checked, graph, Engine(engine_config(checked)), RLock())
         if initial is not None:
             self.load_graph(initial)
 
-    def _start(self, settings: EngineSettings, graph: str) -> None:
+    def _start(self, settings: EngineSettings, graph: str, engine: Engine, lock: "RLock") -> None:
         self.graph = graph
         self.settings = settings
-        self._engine = _new_engine(settings)
-        self._members: list[str] = []
+        self._engine = engine
+        self._builder = EventBuilder(graph)
         self._room: Room | None = None
-        self._lock = threading.Lock()
+        # Re-entrant, because a signal handler may read the tracker in the middle of `feed`.
+        self._lock = lock
 
     @classmethod
     def from_settings(cls, settings: EngineSettings, graph: str = "default") -> Self:
+        return cls._around(Engine(engine_config(settings)), settings, graph, RLock())
+
+    @classmethod
+    def _around(cls, engine: Engine, settings: EngineSettings, graph: str, lock: "RLock") -> Self:
         tracker = cls.__new__(cls)
-        tracker._start(settings, graph)
+        tracker._start(settings, graph, engine, lock)
         return tracker
 
     def add_edge(self, u: Vertex, v: Vertex, ts: Any = None) -> Event | None:
@@ -130,11 +136,11 @@ class Tracker:
     def members(self) -> list[str]:
         """The published set: integers by value, then text by its bytes."""
         with self._lock:
-            return self._members.copy()
+            return self._engine.members()
 
     @property
     def size(self) -> int:
-        return len(self._members)
+        return self._engine.size
 
     @property
     def density(self) -> float:
@@ -176,9 +182,10 @@ class Tracker:
         """Apply a batch. Returns each event with the row that caused it."""
         events: list[tuple[int, Event]] = []
         with self._lock:
-            for start in range(0, len(updates), _ROWS_PER_CALL):
-                changes = self._engine.apply(updates[start : start + _ROWS_PER_CALL])
-                events += [(start + change[0], self._event(change)) for change in changes]
+            self._builder.catch_up(self._engine)
+            for start in range(0, len(updates), ROWS_PER_CALL):
+                changes = self._engine.apply(updates[start : start + ROWS_PER_CALL])
+                events += [(start + change[0], self._builder.build(change)) for change in changes]
         return events
 
     def load_initial(self, updates: Updates) -> Event | None:
@@ -188,8 +195,9 @@ class Tracker:
                 raise UsageError(
                     "an initial graph must come first, and once; use apply to add more"
                 )
+            self._builder.catch_up(self._engine)
             change = self._engine.load_initial(updates)
-            return self._event(change) if change else None
+            return self._builder.build(change) if change else None
 
     def adopt(self, seq: int, members: Sequence[str], *, update: int = 0) -> Event | None:
         """Take this as the last published answer. Returns its correction, if it no longer holds.
@@ -199,9 +207,9 @@ class Tracker:
         ids = IdEncoder()
         names = sorted(set(members), key=lambda name: _order(ids.encode(name), name))
         with self._lock:
+            self._builder.assume(names)
             change = self._engine.adopt(seq, names, update)
-            self._members = names
-            return self._event(change) if change else None
+            return self._builder.build(change) if change else None
 
     def prepare_state(self) -> None:
         """Get the memory for the next `state` ready. Meant for a thread beside the updates."""
@@ -238,7 +246,6 @@ class Tracker:
             tracker._engine.load(state.graph_part, state.maintainer_part if reusable else None)
         except (CorruptStateError, SettingsError) as error:
             raise SnapshotError(f"the graph {quoted(state.graph)} is damaged: {error}") from None
-        tracker._members = tracker._engine.members()
         if not reusable:
             notes.append("the graph is kept, and the search starts afresh from it")
         return tracker, notes + saved_settings.window_changes(saved.window, tracker.settings.window)
@@ -255,13 +262,39 @@ class Tracker:
         events = self.feed(Updates.from_rows([(u, v, op, arrays.seconds(ts))]))
         return events[0][1] if events else None
 
-    def _event(self, change: "_Change") -> Event:
+
+class EventBuilder:
+    """Makes one graph's events from the engine's changes, which say only who left and who joined.
+
+    For that it keeps a copy of the members. An exception such as KeyboardInterrupt can leave the
+    copy behind the engine, so call `catch_up` before each engine call that returns changes.
+    """
+
+    __slots__ = ("_graph", "_members", "_seq")
+
+    def __init__(self, graph: str) -> None:
+        self._graph = graph
+        self._members: list[str] = []
+        self._seq: int | None = None  # The event that the copy is known to match.
+
+    def catch_up(self, engine: Engine) -> None:
+        if self._seq != engine.seq:
+            self.assume(engine.members())
+            self._seq = engine.seq
+
+    def assume(self, members: list[str]) -> None:
+        """Take these as the members that the next change starts from."""
+        self._seq = None
+        self._members = members
+
+    def build(self, change: "_Change") -> Event:
         _, seq, update, time, edges, left_places, joiners = change
-        members = self._members
+        members, self._seq = self._members, None
         was_empty = not members
         left = [members.pop(place) for place in reversed(left_places)][::-1]
         for place, name in joiners:
             members.insert(place, name)
+        self._seq = seq
         joined = [name for _, name in joiners]
         kind: EventType
         if was_empty or not members:
@@ -271,7 +304,7 @@ class Tracker:
         ts, size = None if isnan(time) else time, len(members)
         density = _density(edges, size)
         return Event(
-            self.graph, seq, kind, update, ts, size, edges, density, members.copy(), joined, left
+            self._graph, seq, kind, update, ts, size, edges, density, members.copy(), joined, left
         )
 
 
@@ -279,13 +312,15 @@ def feed_many(
     trackers: Sequence[Tracker], which: NDArray[np.uint32], updates: Updates
 ) -> list[tuple[int, Event]]:
     """Apply row i to `trackers[which[i]]`. No other thread may be using these trackers."""
+    for tracker in trackers:
+        tracker._builder.catch_up(tracker._engine)
     changes = apply_many([tracker._engine for tracker in trackers], which, updates)
-    return [(change[0], trackers[which[change[0]]]._event(change)) for change in changes]
+    return [(change[0], trackers[which[change[0]]]._builder.build(change)) for change in changes]
 
 
-def _new_engine(settings: EngineSettings) -> Engine:
+def engine_config(settings: EngineSettings) -> Config:
     parameters = settings.parameters(settings.alpha)
-    return Engine(
+    return Config(
         settings.algorithm,
         settings.alpha.as_integer_ratio(),
         settings.min_attachment.as_integer_ratio(),

@@ -1,12 +1,14 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
 
 #include "common/updates_python.hpp"
 #include "engine/search/kernels.hpp"
-#include "engine/tracker.hpp"
+#include "engine/tracker_set.hpp"
 
 namespace stream_qc {
 namespace {
@@ -19,13 +21,13 @@ Fraction fraction(Ratio ratio) {
   return {ratio.first, ratio.second};
 }
 
-void construct(Tracker* self, std::string algorithm, Ratio alpha, Ratio min_attachment,
-               std::optional<double> window, uint64_t effort, uint64_t seed,
-               const std::map<std::string, Ratio>& parameters) {
+void make_config(Config* self, std::string algorithm, Ratio alpha, Ratio min_attachment,
+                 std::optional<double> window, uint64_t effort, uint64_t seed,
+                 const std::map<std::string, Ratio>& parameters) {
   Config config{
       std::move(algorithm), {fraction(alpha), fraction(min_attachment)}, window, effort, seed, {}};
   for (const auto& [name, ratio] : parameters) config.parameters[name] = fraction(ratio);
-  new (self) Tracker(std::move(config));
+  new (self) Config(std::move(config));
 }
 
 nb::object to_tuple(const Change& change) {
@@ -91,6 +93,21 @@ nb::list apply_many(const std::vector<Tracker*>& trackers, Column<uint32_t> whic
   return to_list(changes);
 }
 
+nb::tuple apply_to_set(TrackerSet& self, const std::vector<std::string>& names,
+                       std::optional<Column<uint32_t>> which, nb::handle updates) {
+  const auto applied = on_batch(updates, [&](const UpdatesView& batch) {
+    return self.apply(names, which ? std::optional(span_of(*which)) : std::nullopt, batch);
+  });
+  nb::list changes, expiries;
+  for (const auto& [graph, change] : applied.changes) {
+    changes.append(nb::make_tuple(graph, to_tuple(change)));
+  }
+  for (const MassExpiry& each : applied.mass_expiries) {
+    expiries.append(nb::make_tuple(each.row, each.graph, each.expired, each.edges_before));
+  }
+  return nb::make_tuple(changes, expiries);
+}
+
 nb::tuple edges(const Tracker& self) {
   UpdateColumns columns;
   std::vector<Id> ids(self.graph().vertex_bound());
@@ -116,8 +133,7 @@ std::map<Vertex, std::string> vertex_names(const Tracker& self) {
   return names;
 }
 
-std::map<std::string, uint64_t> counts(const Tracker& self) {
-  const Counts& c = self.counts();
+std::map<std::string, uint64_t> by_name(const Counts& c) {
   return {{"added", c.added},    {"deleted", c.deleted},     {"repeated", c.repeated},
           {"absent", c.absent},  {"self_loop", c.self_loop}, {"tick", c.tick},
           {"expired", c.expired}};
@@ -149,9 +165,12 @@ NB_MODULE(_engine, module) {
   module.attr("KERNELS") = kKernels.name;
   module.def("apply_many", apply_many);
   nb::class_<Buffer>(module, "Room").def("__init__", make_room);
+  nb::class_<Config>(module, "Config")
+      .def("__init__", make_config, nb::arg("algorithm"), nb::arg("alpha"),
+           nb::arg("min_attachment"), nb::arg("window").none(), nb::arg("effort"), nb::arg("seed"),
+           nb::arg("parameters"));
   nb::class_<Tracker>(module, "Engine")
-      .def("__init__", construct, nb::arg("algorithm"), nb::arg("alpha"), nb::arg("min_attachment"),
-           nb::arg("window").none(), nb::arg("effort"), nb::arg("seed"), nb::arg("parameters"))
+      .def(nb::init<Config>())
       .def("apply", apply)
       .def("load_initial",
            [](Tracker& self, nb::handle updates) {
@@ -166,7 +185,8 @@ NB_MODULE(_engine, module) {
       .def("load", load, nb::arg("graph"), nb::arg("maintainer").none())
       .def("edges", edges)
       .def("members", members)
-      .def("counts", counts)
+      .def("counts", [](const Tracker& self) { return by_name(self.counts()); })
+      .def("renew_all_edges", &Tracker::renew_all_edges)
       .def("vertex_names", vertex_names)
       .def("inspect", [](Tracker& self) { return self.maintainer().inspect(); })
       .def("take_rebuild_seconds",
@@ -174,11 +194,24 @@ NB_MODULE(_engine, module) {
       .def_prop_ro("seq", &Tracker::seq)
       .def_prop_ro("update", &Tracker::update)
       .def_prop_ro("time", &Tracker::time)
+      .def_prop_ro("size", [](const Tracker& self) { return self.publisher().published().size(); })
       .def_prop_ro("inner_edges",
                    [](const Tracker& self) { return self.publisher().published().edges(); })
       .def_prop_ro("vertex_count",
                    [](const Tracker& self) { return self.graph().vertices().size(); })
       .def_prop_ro("edge_count", [](const Tracker& self) { return self.graph().edge_count(); });
+  nb::class_<TrackerSet>(module, "EngineSet")
+      .def(nb::init<Config, bool, double>())
+      .def("apply", apply_to_set, nb::arg("names"), nb::arg("which").none(), nb::arg("updates"))
+      .def("lend", &TrackerSet::lend)
+      .def("settle", &TrackerSet::settle)
+      .def("insert", &TrackerSet::insert)
+      .def("insert_empty", &TrackerSet::insert_empty)
+      .def("take_replaced", &TrackerSet::take_replaced)
+      .def("held", &TrackerSet::held)
+      .def("freed", &TrackerSet::freed)
+      .def("counts", [](const TrackerSet& self) { return by_name(self.counts()); })
+      .def_prop_ro("time", &TrackerSet::time);
 }
 
 }  // namespace stream_qc

@@ -42,7 +42,7 @@ void Tracker::apply(const UpdatesView& batch, std::vector<Change>& changes) {
 std::optional<Change> Tracker::apply_row(const UpdatesView& batch, size_t row) {
   ++update_;
   const double time = batch.ts[row];
-  if (time > time_ || std::isnan(time_)) time_ = time;
+  advance_time(time);
   if (window_) expire();
   if (const Op op{batch.op[row]}; op == Op::kTick) {
     ++counts_.tick;
@@ -56,6 +56,21 @@ std::optional<Change> Tracker::apply_row(const UpdatesView& batch, size_t row) {
   }
   maintainer_->record_done();
   return publish(row);
+}
+
+std::optional<Change> Tracker::age(size_t row) {
+  expire();
+  maintainer_->record_done();
+  return publish(row);
+}
+
+void Tracker::renew_all_edges() {
+  if (!window_ || std::isnan(time_)) return;
+  for (Vertex u : graph_.vertices()) {
+    for (Vertex v : graph_.neighbours(u)) {
+      if (u < v) window_->renew(u, v, time_);
+    }
+  }
 }
 
 std::optional<Change> Tracker::load_initial(const UpdatesView& batch) {

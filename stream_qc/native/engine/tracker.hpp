@@ -1,6 +1,7 @@
 // One graph's whole path: updates, then the graph, the maintainer and the published set.
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -23,7 +24,18 @@ struct Change {
 
 struct Counts {
   uint64_t added = 0, deleted = 0, repeated = 0, absent = 0, self_loop = 0, tick = 0, expired = 0;
+
+  Counts& operator+=(const Counts& other) {
+    for (auto count : {&Counts::added, &Counts::deleted, &Counts::repeated, &Counts::absent,
+                       &Counts::self_loop, &Counts::tick, &Counts::expired}) {
+      this->*count += other.*count;
+    }
+    return *this;
+  }
 };
+
+// The later of two times, either of which may be kNoTime.
+inline double later(double a, double b) { return b > a || std::isnan(a) ? b : a; }
 
 // Throws std::invalid_argument on a batch that no reader makes, before any of it is applied.
 void check_batch(const UpdatesView& batch);
@@ -36,8 +48,18 @@ class Tracker {
   // These take checked batches.
   void apply(const UpdatesView& batch, std::vector<Change>& changes);
   std::optional<Change> apply_row(const UpdatesView& batch, size_t row);
+  // Call before `apply_row` if the rows that follow are this graph's too.
+  void prefetch_ahead(const UpdatesView& batch, size_t row) const;
   // The graph before the first update. Its edges have no age.
   std::optional<Change> load_initial(const UpdatesView& batch);
+
+  // Moves stream time on. Edges expire at the next `apply_row` or `age`.
+  void advance_time(double time) { time_ = later(time_, time); }
+  // Expires edges at a row of another graph, which is no update of this one. Needs a window.
+  std::optional<Change> age(size_t row);
+  double oldest_edge_time() { return window_ ? window_->oldest_time() : Window::kNever; }
+  // Counts every edge's age from the stream time, if there is one.
+  void renew_all_edges();
 
   // Takes this as the last published answer. Returns its correction, if it is wrong by now.
   std::optional<Change> adopt(uint64_t seq, const std::vector<std::string>& members,
@@ -61,7 +83,6 @@ class Tracker {
   Maintainer& maintainer() { return *maintainer_; }
 
  private:
-  void prefetch_ahead(const UpdatesView& batch, size_t row) const;
   void expire();
   void add_record(Name first, Name second, double time);
   void delete_record(Name first, Name second);

@@ -60,12 +60,7 @@ void Tracker::load_ages(Reader& in) {
   if (!window_) return;
   if (saved) return window_->load(in, graph_);
   // The window is new, so no age is known. Counting from now loses no edge too early.
-  if (std::isnan(time_)) return;
-  for (Vertex u : graph_.vertices()) {
-    for (Vertex v : graph_.neighbours(u)) {
-      if (u < v) window_->renew(u, v, time_);
-    }
-  }
+  renew_all_edges();
 }
 
 }  // namespace stream_qc

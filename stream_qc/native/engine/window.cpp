@@ -22,15 +22,15 @@ void Window::forget(Vertex u, Vertex v) {
 
 std::optional<Window::Entry> Window::pop_expired(double cutoff) {
   if (log_.empty()) return {};
-  while (!late_.empty() && !live(late_.top().second)) late_.pop();
-  Late oldest{log_.front().time, front_position_};
-  if (!late_.empty()) oldest = std::min(oldest, late_.top());
+  const Late oldest = find_oldest();
   if (oldest.first > cutoff) return {};
   const Entry entry = log_[oldest.second - front_position_];
   erase(oldest.second);
   compact_if_sparse();
   return entry;
 }
+
+double Window::oldest_time() { return log_.empty() ? kNever : find_oldest().first; }
 
 std::optional<uint64_t> Window::find(Vertex u, Vertex v) const {
   const auto place = [&](uint32_t position_tag) { return tag(position_tag - front_position_); };
@@ -40,6 +40,13 @@ std::optional<uint64_t> Window::find(Vertex u, Vertex v) const {
   });
   if (found == Index::kAbsent) return {};
   return front_position_ + place(found);
+}
+
+// The log must not be empty.
+inline Window::Late Window::find_oldest() {
+  while (!late_.empty() && !live(late_.top().second)) late_.pop();
+  const Late front{log_.front().time, front_position_};
+  return late_.empty() ? front : std::min(front, late_.top());
 }
 
 bool Window::live(uint64_t position) const {

@@ -21,12 +21,16 @@ class Window {
     double time;
   };
 
+  static constexpr double kNever = std::numeric_limits<double>::infinity();
+
   // Starts an edge's life, or extends it if this time is later than its last.
   void renew(Vertex u, Vertex v, double time);
   void forget(Vertex u, Vertex v);
 
   // Removes the oldest edge if it is from the cutoff or before. Of equals, the first added goes.
   std::optional<Entry> pop_expired(double cutoff);
+  // The time of the oldest edge, or kNever.
+  double oldest_time();
 
   // Visits the edge this many places from the front of the log, if there is one.
   template <class Visit>
@@ -48,6 +52,7 @@ class Window {
   static uint32_t tag(uint64_t position) { return position & INT32_MAX; }
 
   std::optional<uint64_t> find(Vertex u, Vertex v) const;
+  Late find_oldest();
   bool live(uint64_t position) const;
   void append(Entry entry);
   void erase(uint64_t position);

@@ -1,0 +1,171 @@
+#include "engine/tracker_set.hpp"
+
+#include <algorithm>
+
+namespace stream_qc {
+
+TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
+                                      std::optional<std::span<const uint32_t>> which,
+                                      const UpdatesView& batch) {
+  Applied applied;
+  const auto named = [&](uint32_t index) { return index < names.size(); };
+  if (which ? which->size() != batch.size() || !std::all_of(which->begin(), which->end(), named)
+            : names.empty()) {
+    throw std::invalid_argument("each row must name one of the graphs");
+  }
+  settle();
+  std::vector<Entry*> owners(names.size());
+  for (size_t row = 0; row < batch.size(); ++row) {
+    const uint32_t index = which ? (*which)[row] : 0;
+    if (!owners[index]) owners[index] = &entry_of(names[index]);
+    Entry& owner = *owners[index];
+    Tracker& tracker = hold(owner);
+    if (!which) tracker.prefetch_ahead(batch, row);
+    if (expire_idle_) {
+      apply_and_age(owner, batch, row, applied);
+    } else {
+      report(owner, row, applied, [&] { return tracker.apply_row(batch, row); });
+    }
+  }
+  return applied;
+}
+
+// Applies a row to its own graph, and ages each other graph that has an edge to lose.
+void TrackerSet::apply_and_age(Entry& owner, const UpdatesView& batch, size_t row,
+                               Applied& applied) {
+  time_ = later(time_, batch.ts[row]);
+  due_.assign(1, &owner);
+  if (config_.window) {
+    if (last_owner_ && last_owner_ != &owner) reschedule(*last_owner_);
+    last_owner_ = &owner;
+    for (const auto& [oldest, entry] : by_oldest_edge_) {
+      if (oldest > time_ - *config_.window) break;
+      if (entry != &owner) due_.push_back(entry);
+    }
+    if (due_.size() > 1) std::ranges::sort(due_, {}, &Entry::name);
+  }
+  for (Entry* entry : due_) {
+    Tracker& tracker = *entry->tracker;
+    tracker.advance_time(time_);
+    report(*entry, row, applied,
+           [&] { return entry == &owner ? tracker.apply_row(batch, row) : tracker.age(row); });
+    free_if_empty(*entry);
+    if (entry != &owner) reschedule(*entry);
+  }
+}
+
+// Runs one step of a graph's tracker, and adds what came of it to `applied`.
+template <class Step>
+void TrackerSet::report(Entry& entry, size_t row, Applied& applied, Step step) {
+  const Tracker& tracker = *entry.tracker;
+  const uint64_t edges = tracker.graph().edge_count(), expired_before = tracker.counts().expired;
+  if (auto change = step()) applied.changes.emplace_back(entry.name, std::move(*change));
+  const uint64_t expired = tracker.counts().expired - expired_before;
+  if (2 * expired > edges) applied.mass_expiries.push_back({row, entry.name, expired, edges});
+}
+
+std::shared_ptr<Tracker> TrackerSet::lend(const std::string& name) {
+  Entry& entry = entry_of(name);
+  Tracker& tracker = hold(entry);
+  if (expire_idle_) {
+    tracker.advance_time(time_);
+    lent_.push_back(&entry);
+  }
+  return entry.tracker;
+}
+
+void TrackerSet::settle() {
+  for (Entry* entry : std::exchange(lent_, {})) {
+    if (!entry->tracker) continue;
+    time_ = later(time_, entry->tracker->time());
+    free_if_empty(*entry);
+    reschedule(*entry);
+  }
+}
+
+void TrackerSet::insert(const std::string& name, std::shared_ptr<Tracker> tracker) {
+  Entry& entry = entry_of(name);
+  set_tracker(entry, std::move(tracker));
+  if (expire_idle_) lent_.push_back(&entry);
+}
+
+void TrackerSet::insert_empty(const std::string& name, Counters counters) {
+  Entry& entry = entry_of(name);
+  entry.counters = counters;
+  if (!expire_idle_) hold(entry);
+}
+
+TrackerSet::Trackers TrackerSet::take_replaced() {
+  Trackers trackers;
+  for (Entry* entry : std::exchange(replaced_, {})) {
+    entry->replaced = false;
+    trackers.emplace_back(entry->name, entry->tracker);
+  }
+  return trackers;
+}
+
+TrackerSet::Trackers TrackerSet::held() const {
+  Trackers trackers;
+  for (const auto& [name, entry] : entries_) {
+    if (entry.tracker) trackers.emplace_back(name, entry.tracker);
+  }
+  return trackers;
+}
+
+std::vector<std::pair<std::string_view, TrackerSet::Counters>> TrackerSet::freed() const {
+  std::vector<std::pair<std::string_view, Counters>> counters;
+  for (const auto& [name, entry] : entries_) {
+    if (!entry.tracker) counters.emplace_back(name, entry.counters);
+  }
+  return counters;
+}
+
+Counts TrackerSet::counts() const {
+  Counts sum = freed_counts_;
+  for (const Entry* entry : held_) sum += entry->tracker->counts();
+  return sum;
+}
+
+TrackerSet::Entry& TrackerSet::entry_of(const std::string& name) {
+  auto& [key, entry] = *entries_.try_emplace(name).first;
+  entry.name = key;
+  return entry;
+}
+
+Tracker& TrackerSet::hold(Entry& entry) {
+  if (!entry.tracker) [[unlikely]] {
+    auto tracker = std::make_shared<Tracker>(config_);
+    tracker->adopt(entry.counters.first, {}, entry.counters.second);
+    set_tracker(entry, std::move(tracker));
+  }
+  return *entry.tracker;
+}
+
+// The next row then meets a new tracker, whether or not a batch ends or a snapshot is taken first.
+void TrackerSet::free_if_empty(Entry& entry) {
+  const Tracker& tracker = *entry.tracker;
+  if (tracker.graph().edge_count() > 0) return;
+  entry.counters = {tracker.seq(), tracker.update()};
+  freed_counts_ += tracker.counts();
+  set_tracker(entry, nullptr);
+}
+
+void TrackerSet::set_tracker(Entry& entry, std::shared_ptr<Tracker> tracker) {
+  if (tracker) {
+    held_.insert(&entry);
+  } else {
+    held_.erase(&entry);
+  }
+  entry.tracker = std::move(tracker);
+  if (!std::exchange(entry.replaced, true)) replaced_.push_back(&entry);
+}
+
+void TrackerSet::reschedule(Entry& entry) {
+  const double oldest = entry.tracker ? entry.tracker->oldest_edge_time() : Window::kNever;
+  if (oldest == entry.oldest) return;
+  by_oldest_edge_.erase({entry.oldest, &entry});
+  if (oldest != Window::kNever) by_oldest_edge_.emplace(oldest, &entry);
+  entry.oldest = oldest;
+}
+
+}  // namespace stream_qc

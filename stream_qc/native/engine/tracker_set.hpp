@@ -1,0 +1,90 @@
+// The graphs of one stream by name, each with a tracker of its own.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <set>
+#include <string>
+#include <string_view>
+#include <unordered_set>
+#include <vector>
+
+#include "engine/tracker.hpp"
+
+namespace stream_qc {
+
+// A row that made more than half of a graph's edges expire.
+struct MassExpiry {
+  size_t row;
+  std::string_view graph;
+  uint64_t expired, edges_before;
+};
+
+// With `expire_idle`, every row ages every graph by the time of the whole stream, and a graph loses
+// its tracker at the row that empties it. Without, the graphs do not affect each other.
+class TrackerSet {
+ public:
+  // The names in these last as long as the set.
+  struct Applied {
+    std::vector<std::pair<std::string_view, Change>> changes;  // By row, then by name.
+    std::vector<MassExpiry> mass_expiries;
+  };
+  using Trackers = std::vector<std::pair<std::string_view, std::shared_ptr<Tracker>>>;
+  using Counters = std::pair<uint64_t, uint64_t>;  // A graph's seq and update.
+
+  TrackerSet(Config config, bool expire_idle, double time = kNoTime)
+      : config_(std::move(config)), expire_idle_(expire_idle), time_(time) {}
+  TrackerSet(const TrackerSet&) = delete;
+
+  // Applies row i of a checked batch to names[which[i]], or every row to names[0].
+  Applied apply(const std::vector<std::string>& names,
+                std::optional<std::span<const uint32_t>> which, const UpdatesView& batch);
+
+  // A graph's tracker, which the caller may change until the next `settle` or `apply`.
+  std::shared_ptr<Tracker> lend(const std::string& name);
+  // Takes note of what has been done to the lent trackers.
+  void settle();
+
+  // Both add a graph that the set does not have yet. The tracker counts as lent.
+  void insert(const std::string& name, std::shared_ptr<Tracker> tracker);
+  void insert_empty(const std::string& name, Counters counters);
+
+  // The graphs that have gained or lost a tracker since the last call. A freed one's is null.
+  Trackers take_replaced();
+  Trackers held() const;
+  std::vector<std::pair<std::string_view, Counters>> freed() const;
+  Counts counts() const;
+  double time() const { return time_; }
+
+ private:
+  struct Entry {
+    std::string_view name;
+    std::shared_ptr<Tracker> tracker;
+    Counters counters;               // While there is no tracker.
+    double oldest = Window::kNever;  // Its key in `by_oldest_edge_`.
+    bool replaced = false;
+  };
+
+  Entry& entry_of(const std::string& name);
+  Tracker& hold(Entry& entry);
+  void free_if_empty(Entry& entry);
+  void set_tracker(Entry& entry, std::shared_ptr<Tracker> tracker);
+  void reschedule(Entry& entry);
+  void apply_and_age(Entry& owner, const UpdatesView& batch, size_t row, Applied& applied);
+  template <class Step>
+  void report(Entry& entry, size_t row, Applied& applied, Step step);
+
+  const Config config_;
+  const bool expire_idle_;
+  double time_;
+  std::map<std::string, Entry> entries_;
+  std::unordered_set<const Entry*> held_;  // Spares `counts` a walk over the freed graphs.
+  // The graphs that have an edge with an age. Only the key of `last_owner_` may be out of date,
+  // so a run of rows for one graph does not touch this.
+  std::set<std::pair<double, Entry*>> by_oldest_edge_;
+  Entry* last_owner_ = nullptr;
+  std::vector<Entry*> lent_, replaced_, due_;
+  Counts freed_counts_;
+};
+
+}  // namespace stream_qc
