@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
@@ -68,6 +69,11 @@ class BrokerProcess(ABC):
 
     def start(self) -> None:
         """Starts the broker, unless it runs, and waits until it serves."""
+        self.launch()
+        self.wait_until_ready()
+
+    def launch(self) -> None:
+        """Starts the broker, unless it runs, and does not wait."""
         if self._running:
             return
         command = self._command()
@@ -82,6 +88,12 @@ class BrokerProcess(ABC):
                 start_new_session=True,
             )
         self._running = server, _kill_when_orphaned(server)
+
+    def wait_until_ready(self) -> None:
+        """Waits until a launched broker serves."""
+        if not self._running:
+            raise BrokerUnavailableError("The broker has not been launched.")
+        server, _ = self._running
         deadline = time.monotonic() + _START_SECONDS
         while not self._ready():
             if server.poll() is not None or time.monotonic() > deadline:
@@ -95,6 +107,7 @@ class BrokerProcess(ABC):
         if self._running:
             server, _ = self._running
             server.terminate()
+            self.thaw()
             try:
                 server.wait(_STOP_SECONDS)
             finally:
@@ -106,6 +119,19 @@ class BrokerProcess(ABC):
             with process:
                 process.kill()
         self._running = None
+
+    def freeze(self) -> None:
+        """Suspends the broker with SIGSTOP: its connections stay open, and nothing answers."""
+        self._signal(signal.SIGSTOP)
+
+    def thaw(self) -> None:
+        """Lets a frozen broker go on."""
+        self._signal(signal.SIGCONT)
+
+    def _signal(self, number: signal.Signals) -> None:
+        if self._running:
+            server, _ = self._running
+            server.send_signal(number)
 
     def close(self) -> None:
         """Ends the broker and deletes its data."""

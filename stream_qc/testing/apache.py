@@ -1,10 +1,13 @@
-"""One Apache Kafka node (KRaft) on loopback, with no Docker."""
+"""Apache Kafka (KRaft) on loopback, with no Docker: one node, or a cluster of three."""
 
 import re
 import shutil
 import subprocess
 import uuid
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from typing import Self
 
 from stream_qc.embedded.process import LOOPBACK, BrokerProcess, BrokerUnavailableError, free_port
 from stream_qc.testing.maven import kafka_class_path
@@ -37,6 +40,19 @@ _SINGLE_NODE = {
     "broker.heartbeat.interval.ms": 500,
 }
 
+_CLUSTER_NODE_IDS = (1, 2, 3)
+_CLUSTER = {
+    "offsets.topic.replication.factor": 3,
+    "transaction.state.log.replication.factor": 3,
+    "transaction.state.log.min.isr": 2,
+    "min.insync.replicas": 2,
+    # Several partitions, so that every node coordinates some groups and transactions.
+    "offsets.topic.num.partitions": 3,
+    "transaction.state.log.num.partitions": 3,
+    # Leaders move only when a node fails or a test moves them.
+    "auto.leader.rebalance.enable": "false",
+}
+
 
 class ApacheKafka(BrokerProcess):
     """Use as a context manager: `with ApacheKafka() as kafka: kafka.bootstrap_servers`.
@@ -61,11 +77,12 @@ class ApacheKafka(BrokerProcess):
         self._format_arguments = format_arguments
         self._data = self.directory / "data"
         ports = {"PLAINTEXT": self.port, **(listeners or {}), "CONTROLLER": free_port()}
+        self._controller = f"{LOOPBACK}:{ports['CONTROLLER']}"
         self.properties: dict[str, object] = {
             **_SINGLE_NODE,
             "log.dirs": self._data,
             "listeners": ",".join(f"{name}://{LOOPBACK}:{port}" for name, port in ports.items()),
-            "controller.quorum.bootstrap.servers": f"{LOOPBACK}:{ports['CONTROLLER']}",
+            "controller.quorum.bootstrap.servers": self._controller,
             "listener.security.protocol.map": ",".join(
                 f"{name}:{'PLAINTEXT' if name == 'CONTROLLER' else name}" for name in ports
             ),
@@ -83,8 +100,7 @@ class ApacheKafka(BrokerProcess):
         tool = subprocess.run(
             [
                 *self._java,
-                *("kafka.tools.StorageTool", "format", "--standalone"),
-                *("--cluster-id", uuid.uuid4().hex[:22]),
+                *("kafka.tools.StorageTool", "format", *self._quorum_arguments()),
                 *("--config", config),
                 *self._format_arguments,
             ],
@@ -97,8 +113,71 @@ class ApacheKafka(BrokerProcess):
                 f"Kafka could not format its storage:\n{(tool.stdout + tool.stderr)[-2000:]}"
             )
 
+    def _quorum_arguments(self) -> list[str]:
+        return ["--standalone", "--cluster-id", _new_cluster_id()]
+
     def _ready(self) -> bool:
         return b"Kafka Server started" in self.log_file.read_bytes()
+
+
+class ClusterNode(ApacheKafka):
+    """A broker and controller of an `ApacheKafkaCluster`."""
+
+    def __init__(self, node_id: int, cluster_id: str, properties: Mapping[str, object]) -> None:
+        super().__init__({**_CLUSTER, **properties, "node.id": node_id})
+        del self.properties["controller.quorum.bootstrap.servers"]
+        self.node_id = node_id
+        self.voter = f"{node_id}@{self._controller}"
+        self._cluster_id = cluster_id
+
+    def _quorum_arguments(self) -> list[str]:
+        return ["--cluster-id", self._cluster_id]
+
+
+class ApacheKafkaCluster:
+    """Three nodes. Use as a context manager: `with ApacheKafkaCluster() as cluster: ...`.
+
+    `nodes` maps the ids 1, 2 and 3 to nodes that can `start`, `stop`, `kill`, `freeze` and `thaw`.
+    Each is also a controller, so the cluster needs two of them. `properties` add to or replace
+    those of every node. As in Kafka, a topic has one replica unless its creator asks for more.
+    """
+
+    def __init__(self, properties: Mapping[str, object] | None = None) -> None:
+        cluster_id = _new_cluster_id()
+        self.nodes = {n: ClusterNode(n, cluster_id, properties or {}) for n in _CLUSTER_NODE_IDS}
+        voters = ",".join(node.voter for node in self.nodes.values())
+        for node in self.nodes.values():
+            node.properties["controller.quorum.voters"] = voters
+        self.bootstrap_servers = ",".join(node.bootstrap_servers for node in self.nodes.values())
+
+    def start(self) -> None:
+        """Starts every node that does not run, and waits until all serve."""
+        # No node is ready before there is a quorum, so all are launched first.
+        with ThreadPoolExecutor(len(self.nodes)) as pool:
+            list(pool.map(ClusterNode.launch, self.nodes.values()))
+        for node in self.nodes.values():
+            node.wait_until_ready()
+
+    def close(self) -> None:
+        """Ends every node and deletes its data."""
+        with ExitStack() as stack:
+            for node in self.nodes.values():
+                stack.callback(node.close)
+
+    def __enter__(self) -> Self:
+        try:
+            self.start()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _new_cluster_id() -> str:
+    return uuid.uuid4().hex[:22]
 
 
 def _require_java() -> None:
