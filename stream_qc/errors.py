@@ -23,3 +23,29 @@ class InputError(UsageError):
 
 class SnapshotError(StreamQCError):
     """A snapshot is damaged, or is none."""
+
+
+class TransientError(StreamQCError):
+    """A failure that may pass. The service waits and recovers; other commands exit."""
+
+
+class UnrecognizedError(TransientError):
+    """A Kafka error that is not known to pass, and so is retried only a few times."""
+
+
+class PositionLostError(TransientError):
+    """A partition no longer goes on from where it was read. Recovery finds out why."""
+
+
+class OpenTransactionError(TransientError):
+    """A transaction has stayed open at `offset` for longer than the broker should allow."""
+
+    def __init__(self, message: str, offset: int) -> None:
+        super().__init__(message)
+        self.offset = offset
+
+
+class RecordTooLargeError(StreamQCError):
+    def __init__(self, topic: str) -> None:
+        super().__init__(f"a record is too large for topic {topic}")
+        self.topic = topic

@@ -1,6 +1,6 @@
 """Undecoded records in columns: what a fetcher yields and a message format reads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -76,6 +76,10 @@ class RawBatch:
             self._bytes(*self.value[row].tolist()),
             self.headers(row),
         )
+
+    def keys_and_values(self) -> Iterator[tuple[bytes | None, bytes | None]]:
+        for key, value in zip(self.key.tolist(), self.value.tolist(), strict=True):
+            yield self._bytes(*key), self._bytes(*value)
 
     def _bytes(self, start: int, length: int) -> bytes | None:
         return None if length < 0 else self.buffer[start : start + length]

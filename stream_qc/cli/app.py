@@ -3,6 +3,8 @@
 import logging
 import os
 import sys
+import traceback
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -52,6 +54,29 @@ def main() -> None:
     # NumPy would start a spinning thread a core, for algebra that nothing here does.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        _run()
+    except SystemExit as stop:
+        _exit_now_if_threads_run(stop.code if isinstance(stop.code, int) else 0)
+        raise
+    except Exception:
+        traceback.print_exc()
+        _exit_now_if_threads_run(1)
+        sys.exit(1)
+
+
+def _exit_now_if_threads_run(status: int) -> None:
+    """The interpreter aborts if it shuts down under a thread that is in native code."""
+    from stream_qc.threads import any_running
+
+    if any_running():
+        logging.shutdown()
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+        os._exit(status)
+
+
+def _run() -> None:
+    try:
         app(prog_name="stream-qc")
     except StreamQCError as error:
         _fail(str(error), error.exit_status)
@@ -65,6 +90,7 @@ def main() -> None:
         if not isinstance(stop.__context__, BrokenPipeError):
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(0)
 
 
 def _fail(message: str, status: int) -> None:

@@ -1,15 +1,13 @@
 """`stream-qc consume`."""
 
 import gc
-import logging
-import os
-import signal
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from stream_qc.cli.options import with_settings
+from stream_qc.cli.stopping import on_signal
 from stream_qc.settings import Settings
 from stream_qc.settings.files import FILE_FLAGS
 
@@ -30,15 +28,11 @@ def consume(
     ] = None,
 ) -> None:
     """Follow the input topic, and publish an event whenever the answer changes."""
+    from stream_qc.kafka.backend import KafkaBackend
     from stream_qc.service.service import Service
-    from stream_qc.threads import any_abandoned
 
-    service = Service(settings, initial=initial, until_end=until_end)
-    for stop_signal in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop_signal, lambda *_: service.stop())
+    service = Service(settings, KafkaBackend, initial=initial, until_end=until_end)
     gc.freeze()
     gc.set_threshold(_COLLECT_AFTER)
-    service.run()
-    if any_abandoned():  # The interpreter cannot shut down safely under a thread in native code.
-        logging.shutdown()
-        os._exit(0)
+    with on_signal(service.stop):
+        service.run()

@@ -8,13 +8,17 @@ from threading import Event as StopFlag
 
 from stream_qc.embedded.broker import EmbeddedBroker
 from stream_qc.events import Event
+from stream_qc.kafka.backend import KafkaBackend
+from stream_qc.kafka.clients import Clients
 from stream_qc.kafka.cluster import Cluster
 from stream_qc.kafka.event_reader import follow
 from stream_qc.kafka.replay import replay
+from stream_qc.kafka.topic_creation import ensure_topic
 from stream_qc.service.service import Service
 from stream_qc.settings import Settings
 from stream_qc.settings.messages import MessageSettings
 from stream_qc.settings.service import DEFAULT_METRICS_PORT
+from stream_qc.topics import Partition
 from stream_qc.updates import Updates
 
 
@@ -29,6 +33,7 @@ def on_embedded_broker(settings: Settings) -> Iterator[Settings]:
             **asdict(MessageSettings()),
             bootstrap_servers=broker.bootstrap_servers,
             kafka={},
+            oauth_callback=None,
             replication_factor=None,
             snapshot_dir=str(broker.directory / "snapshots"),
             snapshot_options={},
@@ -40,19 +45,21 @@ def play(
     updates: Updates, settings: Settings, rate: float | None, stop: StopFlag
 ) -> Generator[list[Event], None, None]:
     """Yields the events by the batch, as they are read back from the output topic."""
-    cluster = Cluster(settings)
+    cluster = Cluster(Clients(settings))
     for topic in (settings.input_topic, settings.output_topic):
-        cluster.ensure_topic(topic)
+        ensure_topic(cluster, topic)
 
     def send_and_count_events() -> int:
         sent = replay(updates, settings, rate=rate, stop=stop)
-        while max(cluster.group_offsets(settings.input_topic, [0])[0].offset, 0) < sent:
+        only = [Partition(settings.input_topic, 0)]
+        while sum(each.offset for each in cluster.group_offsets(only).values()) < sent:
             if stop.wait(0.1):
                 break
         return sum(map(len, follow(settings, stop=stop, until_end=True)))
 
     with (
-        Service(settings).running() as service,
+        closing(cluster),
+        Service(settings, KafkaBackend).running() as service,
         ThreadPoolExecutor(1) as background,
         closing(follow(settings, stop=stop)) as batches,
     ):

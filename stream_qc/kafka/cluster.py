@@ -1,176 +1,172 @@
-"""Asks the cluster about topics, and creates them."""
+"""Asks the cluster about topics and offsets. No value that means "no answer" gets past here."""
 
-import logging
-import time
-from collections.abc import Iterable, Mapping
-from concurrent.futures import Future, wait
-from contextlib import closing, suppress
-from typing import Any, NamedTuple
+import random
+from collections.abc import Collection
+from typing import Any
 
 from confluent_kafka import (
-    Consumer,
     IsolationLevel,
     KafkaError,
     KafkaException,
     TopicCollection,
     TopicPartition,
 )
-from confluent_kafka.admin import AdminClient, ConfigResource, OffsetSpec, ResourceType  # type: ignore[attr-defined]
-from confluent_kafka.cimpl import NewTopic
+from confluent_kafka.admin import ConfigResource, OffsetSpec, ResourceType  # type: ignore[attr-defined]
 
-from stream_qc.errors import StreamQCError
-from stream_qc.kafka.clients import (
-    Alarms,
-    TransientError,
-    client_config,
-    explain,
-    open_client,
-)
-from stream_qc.settings import Settings
+from stream_qc.errors import TransientError
+from stream_qc.kafka.admin import Admin, Replies
+from stream_qc.kafka.clients import Clients
+from stream_qc.kafka.errors import DENIED, explain
+from stream_qc.threads import briefly
+from stream_qc.topics import GroupOffset, Offsets, Partition, Replicas, Topic
 
-log = logging.getLogger(__name__)
-
-Offsets = dict[int, int]  # For each partition, the offset of the next record.
-
-_UNREACHABLE = (
-    KafkaError._TIMED_OUT,
-    KafkaError._TIMED_OUT_QUEUE,
-    KafkaError._TRANSPORT,
-)
-_MAY_NOT_CREATE = (
-    KafkaError.TOPIC_AUTHORIZATION_FAILED,
-    KafkaError.CLUSTER_AUTHORIZATION_FAILED,
-    KafkaError.POLICY_VIOLATION,
-    KafkaError.INVALID_REPLICATION_FACTOR,
-    KafkaError.INVALID_PARTITIONS,
-    KafkaError.INVALID_CONFIG,
-    KafkaError.TOPIC_EXCEPTION,
-)
-
-
-class Topic(NamedTuple):
-    name: str
-    id: str  # Tells a topic from an earlier one of the same name.
-    partitions: int
+_HIDDEN = {*DENIED, KafkaError._UNSUPPORTED_FEATURE, KafkaError.UNSUPPORTED_VERSION}
+_HIDDEN |= {KafkaError.INVALID_REQUEST, KafkaError.POLICY_VIOLATION}
 
 
 class Cluster:
-    """Each call raises `TransientError` if Kafka does not answer within `request_timeout`."""
+    """Each call raises `TransientError` if it has no answer within `request_timeout`."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._timeout = settings.request_timeout
-        self._alarms = Alarms()
-        config = client_config(settings, "admin") | {"error_cb": self._alarms}
-        self._admin = open_client(AdminClient, config)
+    def __init__(self, clients: Clients) -> None:
+        self.clients = clients
+        self.admin = Admin(clients)
+        self._timeout = clients.settings.request_timeout
+
+    def close(self) -> None:
+        self.admin.close()
 
     def unreachable(self) -> str:
-        """Return what to tell the user when Kafka does not answer."""
-        return (
-            f"cannot reach Kafka at {self._settings.bootstrap_servers} ({self._alarms.latest}). "
-            "Check that it runs, and check bootstrap_servers and kafka.security.protocol"
+        return self.clients.unreachable()
+
+    def describe(self, name: str) -> Topic | None:
+        """Return the topic, or None if there is none. Asking never creates it."""
+        return self.describe_all([name])[name]
+
+    def describe_all(self, names: Collection[str]) -> dict[str, Topic | None]:
+        return self.admin.ask(
+            f"describe topic {', '.join(names)}",
+            lambda admin: admin.describe_topics(
+                TopicCollection(list(names)), request_timeout=self._timeout
+            ),
+            self._topics,
         )
 
-    def describe(self, topic: str) -> Topic | None:
-        """Return the topic, or None if there is none. Asking never creates it."""
-        asked = self._admin.describe_topics(TopicCollection([topic]), request_timeout=self._timeout)
-        try:
-            found = self._answer(asked[topic])
-        except KafkaException as error:
-            if error.args[0].code() == KafkaError.UNKNOWN_TOPIC_OR_PART:
-                return None
-            raise explain(error.args[0], f"describe topic {topic}") from None
-        return Topic(topic, str(found.topic_id), len(found.partitions))
-
-    def ensure_topic(
-        self, topic: str, partitions: int = 1, config: Mapping[str, str] | None = None
-    ) -> Topic:
-        """Return the topic, creating it first if it is missing."""
-        if found := self.describe(topic):
-            return found
-        self._create(topic, partitions, dict(config or {}))
-        deadline = time.monotonic() + self._timeout
-        while not (found := self.describe(topic)):
-            if time.monotonic() > deadline:
-                raise TransientError(f"topic {topic} was created, but the brokers do not list it")
-            time.sleep(0.01)
-        return found
-
-    def topic_config(self, topic: str) -> dict[str, str]:
+    def topic_config(self, name: str) -> dict[str, str]:
         """Return the topic's configuration, or nothing if this user may not see it."""
-        resource = ConfigResource(ResourceType.TOPIC, topic)
-        asked = self._admin.describe_configs([resource], request_timeout=self._timeout)
-        try:
-            return {name: entry.value for name, entry in self._answer(asked[resource]).items()}
-        except KafkaException:
-            return {}
+        return self._config(ConfigResource(ResourceType.TOPIC, name), f"topic {name}")
 
-    def first_offsets(self, topic: str, partitions: Iterable[int]) -> Offsets:
-        return self._offsets(topic, partitions, OffsetSpec.earliest(), committed=False)  # type: ignore[no-untyped-call]
+    def default_replication_factor(self) -> int | None:
+        """Return the brokers' default, if this user may see it."""
+        broker = str(random.choice(self.brokers()))  # A retry may then avoid one that has died.
+        config = self._config(ConfigResource(ResourceType.BROKER, broker), f"broker {broker}")
+        return int(config.get("default.replication.factor", 0)) or None
 
-    def end_offsets(self, topic: str, partitions: Iterable[int], *, committed: bool) -> Offsets:
+    def brokers(self) -> list[int]:
+        """Return the ids of the brokers that are up."""
+
+        def read(replies: Replies) -> list[int]:
+            if not (nodes := replies[0].result().nodes):
+                raise TransientError("the cluster lists no broker")
+            return [node.id for node in nodes]
+
+        return self.admin.ask(
+            "describe the cluster",
+            lambda admin: {0: admin.describe_cluster(request_timeout=self._timeout)},
+            read,
+        )
+
+    def first_offsets(self, partitions: Collection[Partition]) -> Offsets:
+        return self._offsets(partitions, OffsetSpec.earliest(), committed=False)  # type: ignore[no-untyped-call]
+
+    def end_offsets(self, partitions: Collection[Partition], *, committed: bool) -> Offsets:
         """Return where partitions end; if `committed`, before the first open transaction."""
-        return self._offsets(topic, partitions, OffsetSpec.latest(), committed=committed)  # type: ignore[no-untyped-call]
+        return self._offsets(partitions, OffsetSpec.latest(), committed=committed)  # type: ignore[no-untyped-call]
 
-    def group_offsets(self, topic: str, partitions: Iterable[int]) -> list[TopicPartition]:
-        """Return the offsets that the group has committed, with their metadata."""
+    def group_offsets(self, partitions: Collection[Partition]) -> dict[Partition, GroupOffset]:
+        """Return the offsets that the group has committed. A partition with none is left out."""
         # The admin client's own call for this can crash the process when the broker dies.
-        group = self._settings.group_id
-        config = client_config(self._settings, "consumer") | {"group.id": group}
-        places = [TopicPartition(topic, partition) for partition in partitions]
+        consumer = self.clients.consumer()
         try:
-            with closing(open_client(Consumer, config)) as consumer:
-                return consumer.committed(places, self._timeout)
+            found = consumer.committed([TopicPartition(*p) for p in partitions], self._timeout)
+            if error := next((each.error for each in found if each.error), None):
+                raise KafkaException(error)
         except KafkaException as error:
+            group = self.clients.settings.group_id
             raise explain(error.args[0], f"read the offsets of group {group}") from None
+        finally:
+            briefly(consumer.close)
+        return {
+            Partition(each.topic, each.partition): GroupOffset(each.offset, each.metadata or "")
+            for each in found
+            if each.offset >= 0
+        }
+
+    def _topics(self, replies: Replies) -> dict[str, Topic | None]:
+        topics: dict[str, Topic | None] = {}
+        brokers = set()
+        for name, reply in replies.items():
+            if _code(reply) == KafkaError.UNKNOWN_TOPIC_OR_PART:
+                topics[name] = None
+                continue
+            found = reply.result()
+            partitions = sorted(found.partitions, key=lambda partition: partition.id)
+            if not partitions:
+                raise TransientError(f"the brokers list no partition of topic {name} yet")
+            replicas = (Replicas(_is_up(p.leader), len(p.replicas), len(p.isr)) for p in partitions)
+            uuid = found.topic_id
+            has_id = uuid and (
+                uuid.get_most_significant_bits() or uuid.get_least_significant_bits()
+            )
+            topics[name] = Topic(name, str(uuid) if has_id else None, tuple(replicas))
+            brokers |= {_address(n) for p in partitions for n in p.isr if _is_up(n)}
+        if brokers:
+            self.clients.known_brokers = sorted(brokers)
+        return topics
+
+    def _config(self, resource: ConfigResource, what: str) -> dict[str, str]:
+        def read(replies: Replies) -> dict[str, str]:
+            entries = {} if _code(replies[resource]) in _HIDDEN else replies[resource].result()
+            return {name: entry.value for name, entry in entries.items() if entry.value is not None}
+
+        return self.admin.ask(
+            f"read the configuration of {what}",
+            lambda admin: admin.describe_configs([resource], request_timeout=self._timeout),
+            read,
+        )
 
     def _offsets(
-        self,
-        topic: str,
-        partitions: Iterable[int],
-        which: OffsetSpec,
-        *,
-        committed: bool,
+        self, partitions: Collection[Partition], which: OffsetSpec, *, committed: bool
     ) -> Offsets:
+        def read(replies: Replies) -> Offsets:
+            offsets = {}
+            for asked, reply in replies.items():
+                partition = Partition(asked.topic, asked.partition)
+                offsets[partition] = reply.result().offset
+                # When the leader dies during the lookup, librdkafka gives -1001 and no error.
+                if offsets[partition] < 0:
+                    raise TransientError(f"the leader of {partition} gives no offset")
+            return offsets
+
         level = IsolationLevel.READ_COMMITTED if committed else IsolationLevel.READ_UNCOMMITTED
-        request = {TopicPartition(topic, partition): which for partition in partitions}
-        deadline = time.monotonic() + self._timeout
-        while True:
-            asked = self._admin.list_offsets(
-                request, isolation_level=level, request_timeout=self._timeout
-            )
-            try:
-                return {at.partition: self._answer(reply).offset for at, reply in asked.items()}
-            except KafkaException as error:
-                failure = explain(error.args[0], f"list the offsets of topic {topic}")
-                if not isinstance(failure, TransientError) or time.monotonic() > deadline:
-                    raise failure from None
-            # The leader is new, or has yet to be chosen. The client would go on asking the old one.
-            time.sleep(0.02)
-            with suppress(KafkaException):
-                self._admin.list_topics(topic, self._timeout)
+        return self.admin.ask(
+            f"list the offsets of topic {', '.join(sorted({each.topic for each in partitions}))}",
+            lambda admin: admin.list_offsets(
+                {TopicPartition(*partition): which for partition in partitions},
+                isolation_level=level,
+                request_timeout=self._timeout,
+            ),
+            read,
+        )
 
-    def _create(self, topic: str, partitions: int, config: dict[str, str]) -> None:
-        wanted = NewTopic(topic, partitions, self._settings.replication_factor or -1, config=config)
-        try:
-            self._answer(self._admin.create_topics([wanted], request_timeout=self._timeout)[topic])
-            log.info("created topic %s", topic)
-        except KafkaException as error:
-            cause = error.args[0]
-            if cause.code() in _MAY_NOT_CREATE:
-                options = "".join(f" --config {name}={value}" for name, value in config.items())
-                raise StreamQCError(
-                    f"topic {topic} is missing and cannot be created ({cause.str()}). Create it: "
-                    f"kafka-topics.sh --create --topic {topic} --partitions {partitions}{options}"
-                ) from None
-            if cause.code() != KafkaError.TOPIC_ALREADY_EXISTS:
-                raise explain(cause, f"create topic {topic}") from None
 
-    def _answer(self, reply: Future[Any]) -> Any:
-        while not wait([reply], 0.1).done:
-            self._admin.poll(0)
-            self._alarms.check()
-        error = reply.exception()
-        if isinstance(error, KafkaException) and error.args[0].code() in _UNREACHABLE:
-            raise TransientError(self.unreachable())
-        return reply.result()
+def _code(reply: Any) -> int | None:
+    error = reply.exception()
+    return error.args[0].code() if isinstance(error, KafkaException) else None
+
+
+def _is_up(node: Any) -> bool:
+    return node is not None and node.id >= 0 and bool(node.host)
+
+
+def _address(node: Any) -> str:
+    return f"[{node.host}]:{node.port}" if ":" in node.host else f"{node.host}:{node.port}"

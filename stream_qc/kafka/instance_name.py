@@ -14,7 +14,7 @@ from stream_qc.settings import Settings
 from stream_qc.settings.service import safe_name
 
 
-class Identity:
+class InstanceName:
     """The host's name and a slot number, which a file lock holds for as long as the process lives.
 
     A second instance on the host gets another slot, and stands by. A killed instance leaves its

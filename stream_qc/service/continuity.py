@@ -1,148 +1,91 @@
-"""Decides whether a checkpoint can be continued, given today's topic and settings."""
+"""Decides whether a history may be begun or continued on the topics as they are today."""
 
-import dataclasses
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection
 
-from msgspec.structs import replace
-
-from stream_qc.errors import StreamQCError
-from stream_qc.kafka.cluster import Cluster, Offsets, Topic
-from stream_qc.kafka.sink import offsets_mark
-from stream_qc.service.topics import START_ANEW, recreated
-from stream_qc.settings import Settings
-from stream_qc.settings.engine import EngineSettings
-from stream_qc.settings.fields import show
-from stream_qc.settings.messages import READING_SETTINGS
-from stream_qc.state.checkpoint import Checkpoint, Era
+from stream_qc.errors import StreamQCError, TransientError
+from stream_qc.service.context import Context
+from stream_qc.service.topics import START_ANEW, offsets_mark, recreated
+from stream_qc.state.checkpoint import Checkpoint
+from stream_qc.state.checkpoint_records import CheckpointRecords
+from stream_qc.topics import Offsets, Partition
 
 log = logging.getLogger(__name__)
 
 
-def furthest(offsets: Offsets, others: Offsets) -> Offsets:
-    return {partition: max(at, others.get(partition, 0)) for partition, at in offsets.items()}
-
-
-def engine_of(settings: Settings) -> dict[str, str]:
-    return _shown(settings, (field.name for field in dataclasses.fields(EngineSettings)))
-
-
-def reading_of(settings: Settings) -> dict[str, str]:
-    return _shown(settings, READING_SETTINGS)
-
-
-def with_reading(settings: Settings, reading: Mapping[str, str]) -> Settings:
-    """Return settings that read old records as they were first read, and pass bad ones by."""
-    then = {
-        field.name: field.metadata["parse"](reading[field.name])
-        for field in dataclasses.fields(settings)
-        if field.name in reading and reading[field.name] != show(getattr(settings, field.name))
-    }
-    return dataclasses.replace(settings, **then, on_bad_record="dead-letter")
-
-
-def resume(checkpoint: Checkpoint, settings: Settings, first: Offsets) -> Checkpoint:
-    """Return the checkpoint with today's settings, and with any partition added since."""
-    engine, reading, eras = engine_of(settings), reading_of(settings), checkpoint.eras
-    before = checkpoint.engine | checkpoint.reading
-    for name, value in (engine | reading).items():
-        if before.get(name, value) != value:
-            log.info(
-                "%s changes from %s to %s for the records to come",
-                name,
-                before[name],
-                value,
-            )
-    if reading != checkpoint.reading:
-        eras = [*eras, Era(checkpoint.offsets, checkpoint.reading)]
-    offsets = furthest(first, checkpoint.offsets)
-    return replace(checkpoint, engine=engine, reading=reading, eras=eras, offsets=offsets)
-
-
-def check_unused(settings: Settings, cluster: Cluster, output: Topic, first: Offsets) -> None:
+def check_first_start(context: Context, stored: CheckpointRecords, first: Offsets) -> None:
     """Refuse a first start that is none: it would publish every event again."""
-    partitions = range(output.partitions)
-    if any(cluster.end_offsets(output.name, partitions, committed=False).values()):
-        marks = {at.metadata for at in cluster.group_offsets(settings.input_topic, first)}
-        if offsets_mark(settings) in marks:
-            raise StreamQCError(
-                f"group {settings.group_id} has published to topic {output.name}, but topic "
-                f"{settings.checkpoint_topic_name} holds no checkpoint for it, so its events "
-                f"would repeat. Set checkpoint_topic to the one it used. {START_ANEW} if that "
-                "is gone"
-            )
+    settings = context.settings
+    if stored.answers or (
+        _has_output(context) and offsets_mark(settings) in _marks(context, first)
+    ):
+        raise StreamQCError(
+            f"group {settings.group_id} has published to topic {settings.output_topic}, but topic "
+            f"{settings.checkpoint_topic_name} holds no checkpoint for it, so its events "
+            f"would repeat. Set checkpoint_topic to the one it used. {START_ANEW} if that "
+            "is gone"
+        )
     for partition, offset in first.items():
         if offset:
             log.warning(
-                "partition %d of topic %s begins at offset %d: the graph lacks what came before",
-                *(partition, settings.input_topic, offset),
+                "%s begins at offset %d: the graph lacks what came before", partition, offset
             )
 
 
-def check_same_input(
-    checkpoint: Checkpoint, settings: Settings, cluster: Cluster, topic: Topic
-) -> None:
-    for name, then, now in (
-        ("input_topic", checkpoint.topic, topic.name),
-        ("graphs", checkpoint.graphs, settings.graphs),
-    ):
-        if then != now:
-            raise StreamQCError(
-                f"group {checkpoint.group} has run with {name}={then}, and cannot go on with "
-                f"{name}={now}. Set it back. {START_ANEW} to change it"
-            )
-    if checkpoint.topic_id != topic.id or max(checkpoint.offsets) >= topic.partitions:
+def check_same_input(context: Context, checkpoint: Checkpoint) -> None:
+    topic = context.topics.input
+    _check_setting(checkpoint, "input_topic", ",".join(checkpoint.input_topics), topic.name)
+    _check_setting(checkpoint, "graphs", checkpoint.graphs, context.settings.graphs)
+    earlier_id = checkpoint.input_topics[topic.name]
+    if topic.replaces(earlier_id):
         raise recreated(topic.name)
-    for partition, end in cluster.end_offsets(
-        topic.name, checkpoint.offsets, committed=False
-    ).items():
+    if unlisted := checkpoint.offsets.keys() - topic.partitions:
+        if topic.id and earlier_id:
+            raise TransientError(f"the brokers do not list {min(unlisted)} yet")
+        raise recreated(topic.name)
+    ends = context.backend.cluster.end_offsets(checkpoint.offsets, committed=False)
+    for partition, end in ends.items():
         if end < checkpoint.offsets[partition]:
             raise StreamQCError(
-                f"partition {partition} of topic {topic.name} ends at offset {end}, before the "
-                f"checkpoint at {checkpoint.offsets[partition]}: the topic was truncated, or "
-                f"deleted and created again. {START_ANEW}"
+                f"{partition} ends at offset {end}, before the checkpoint at "
+                f"{checkpoint.offsets[partition]}: the topic was truncated, as by an unclean "
+                f"leader election, or deleted and created again. {START_ANEW}"
             )
 
 
-def check_retention(settings: Settings, start: Offsets, first: Offsets) -> bool:
-    """Refuse if records from `start` on are gone. Return whether such a loss was accepted."""
-    gaps = [
-        f"offsets {at} to {first[partition] - 1} of partition {partition}"
-        for partition, at in start.items()
-        if at < first[partition]
-    ]
-    if gaps:
-        refuse_loss(
-            settings,
-            f"topic {settings.input_topic} no longer has {', '.join(gaps)}, and no snapshot "
-            "holds them",
-            "Restore a newer snapshot if there is one, and lengthen the topic's retention",
-        )
-    return bool(gaps)
+def check_same_output(context: Context, stored: CheckpointRecords) -> None:
+    """Refuse to go on in a topic that lacks the history's beginning."""
+    settings, checkpoint, topic = context.settings, stored.checkpoint, context.topics.output
+    assert checkpoint
+    earlier = checkpoint.output_topic
+    if earlier is None:  # Format 1 names it only in the metadata of the group's offsets.
+        marks = _marks(context, checkpoint.offsets)
+        names = {mark.partition(" ")[2] for mark in marks if mark.startswith("stream-qc ")}
+        earlier = topic.name if topic.name in names or not names else min(names)
+    _check_setting(checkpoint, "output_topic", earlier, topic.name)
+    unknown_id = not (topic.id and checkpoint.output_topic_id)
+    is_new = topic.replaces(checkpoint.output_topic_id) or (unknown_id and not _has_output(context))
+    if stored.answers and is_new:
+        cause = f"topic {topic.name} is new, and lacks the events of group {checkpoint.group}"
+        if not settings.accept_data_loss:
+            raise StreamQCError(
+                f"{cause}. {START_ANEW}. To go on from the middle, pass --accept-data-loss"
+            )
+        log.warning("%s; going on from the middle, as accept_data_loss is set", cause)
 
 
-def check_count(settings: Settings, base: Checkpoint, target: Checkpoint, replayed: int) -> bool:
-    """Refuse if a replay did not find the same records. Return whether that was accepted."""
-    expected = target.updates - base.updates
-    if replayed != expected:
-        refuse_loss(
-            settings,
-            f"topic {target.topic} now has {replayed:,} valid records between offsets "
-            f"{base.offsets} and {target.offsets}, where {expected:,} were applied; it may have "
-            "been compacted",
-            "Restore a newer snapshot if there is one",
-        )
-    return replayed != expected
-
-
-def refuse_loss(settings: Settings, cause: str, remedy: str) -> None:
-    if not settings.accept_data_loss:
+def _check_setting(checkpoint: Checkpoint, name: str, then: str, now: str) -> None:
+    if then != now:
         raise StreamQCError(
-            f"the graph cannot be rebuilt: {cause}. {remedy}. To go on with an incomplete graph, "
-            "pass --accept-data-loss"
+            f"group {checkpoint.group} has run with {name}={then}, and cannot go on with "
+            f"{name}={now}. Set it back. {START_ANEW} to change it"
         )
-    log.warning("%s; going on with an incomplete graph, as accept_data_loss is set", cause)
 
 
-def _shown(settings: Settings, names: Iterable[str]) -> dict[str, str]:
-    return {name: show(getattr(settings, name)) for name in names}
+def _has_output(context: Context) -> bool:
+    partitions = context.topics.output.partitions
+    return any(context.backend.cluster.end_offsets(partitions, committed=False).values())
+
+
+def _marks(context: Context, partitions: Collection[Partition]) -> set[str]:
+    return {each.metadata for each in context.backend.cluster.group_offsets(partitions).values()}

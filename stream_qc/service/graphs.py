@@ -1,110 +1,117 @@
-"""The graphs of one shard: a tracker for each, and their figures for the metrics."""
+"""The graphs of one shard, with their figures for the metrics and what the log says of them."""
 
 import logging
+import math
+import time
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from concurrent.futures import Future
-
-import numpy as np
+from collections.abc import Callable, Mapping
+from datetime import timedelta
 
 from stream_qc.events import Event
-from stream_qc.input.batch import Records
-from stream_qc.service.metrics import Levels, Metrics
+from stream_qc.graph_set import Fed, GraphSet, MassExpiry
+from stream_qc.input.batch import Batch, Records
+from stream_qc.service.metrics import Metrics, ShardGauges
 from stream_qc.settings import Settings
-from stream_qc.state.checkpoint import Answer
-from stream_qc.state.snapshot import TrackerState
+from stream_qc.state.checkpoint_records import Answer
 from stream_qc.text import quoted
-from stream_qc.threads import in_background
-from stream_qc.tracker import Tracker, feed_many
 
 log = logging.getLogger(__name__)
 
 DEFAULT_GRAPH = "default"
 _LEAST_EDGES_TO_PREPARE = 1_000_000
+# Clocks differ a little, and after a quiet spell any record expires much.
+_HARMLESS_LEAD_SECONDS = 60
+_HARMLESS_LEAD_SHARE = 0.1  # Of the window.
+_SECONDS_BETWEEN_WARNINGS = 10
 
 
 class Graphs:
-    def __init__(self, settings: Settings, shard: int, homes: dict[str, int]) -> None:
-        """`homes` is shared by an instance's shards, and tells in which each graph was seen."""
+    def __init__(
+        self, settings: Settings, shard: int, metrics: Metrics, shard_of: dict[str, int]
+    ) -> None:
+        """`shard_of` is shared by an instance's shards, and tells in which each graph was seen."""
+        self.set = GraphSet(settings, expire_idle=settings.expires_idle_graphs)
         self._settings = settings
         self._shard = shard
-        self._homes = homes
-        self._trackers: dict[str, Tracker] = {}
+        self._metrics = metrics
+        self._shard_of = shard_of
+        self._misplaced: set[str] = set()
         self._counted: Counter[str] = Counter()
+        self._warned_at = -math.inf
 
-    def __len__(self) -> int:
-        return len(self._trackers)
+    def apply(self, batch: Batch) -> list[tuple[int, Event]]:
+        """Apply new records. Return each event with the row that caused it."""
+        events, mass_expiries = self.replay(batch.valid)
+        if mass_expiries:
+            self._note_future_records(batch, mass_expiries)
+        return events
 
-    def tracker(self, graph: str) -> Tracker:
-        """Return the graph's tracker, an empty one if the graph is new."""
-        if (tracker := self._trackers.get(graph)) is None:
-            tracker = self._hold(Tracker.from_settings(self._settings, graph))
-        return tracker
-
-    def apply(self, records: Records) -> list[tuple[int, Event]]:
-        """Apply valid records. Return each event with the row that caused it."""
+    def replay(self, records: Records) -> Fed:
         if not len(records):
-            return []
-        if records.key_index is None:
-            return self.tracker(DEFAULT_GRAPH).feed(records.updates)
-        # A key that only bad records bear makes no graph.
-        present = np.bincount(records.key_index) > 0
-        trackers = [self.tracker(records.keys[key]) for key in np.flatnonzero(present).tolist()]
-        which = (present.cumsum() - 1).astype(np.uint32)[records.key_index]
-        return feed_many(trackers, which, records.updates)
-
-    def prepare_states(self) -> Future[None] | None:
-        """Start getting memory ready for `states`, if that would otherwise hold the loop long."""
-        # Per key, the trackers are fed together and unlocked, so no other thread may look at them.
-        tracker = None if self._settings.per_key else self._trackers.get(DEFAULT_GRAPH)
-        if tracker is None or tracker.edge_count < _LEAST_EDGES_TO_PREPARE:
-            return None
-        return in_background(tracker.prepare_state)
-
-    def states(self) -> list[TrackerState]:
-        return [tracker.state() for tracker in self._trackers.values()]
-
-    def restore(self, states: Iterable[TrackerState]) -> list[str]:
-        """Replace the graphs by those of a snapshot, and return what the user should know."""
-        restored = [Tracker.restore(state, self._settings) for state in states]
-        self._trackers.clear()
-        for tracker, _ in restored:
-            self._hold(tracker)
-        return list(dict.fromkeys(note for _, notes in restored for note in notes))
+            return Fed([], [])
+        fed = self.set.feed(records.keys or [DEFAULT_GRAPH], records.key_index, records.updates)
+        if self._settings.per_key:
+            self._claim({event.graph for _, event in fed.events if event.seq == 1})
+        return fed
 
     def adopt(self, answers: Mapping[str, Answer]) -> list[Event]:
         """Take the published answers as the graphs' own; correct those that do not hold."""
-        corrections = []
-        for graph in sorted(self._trackers.keys() | answers.keys()):
-            answer = answers.get(graph, Answer())
-            tracker = self.tracker(graph)
-            if correction := tracker.adopt(answer.seq, answer.members, update=answer.update):
-                corrections.append(correction)
-            self._counted.update(tracker.counts())  # What was replayed has been counted before.
-        return corrections
+        corrections = [
+            self.set.adopt(graph, answer.seq, answer.members, answer.update)
+            for graph, answer in sorted(answers.items())
+        ]
+        self._claim(set(answers))
+        self._counted = self.set.counts()  # What was replayed has been counted before.
+        return [event for event in corrections if event is not None]
 
-    def report(self, metrics: Metrics, levels: Levels) -> None:
-        trackers = self._trackers.values()
-        counts: Counter[str] = Counter()
+    def preparation(self) -> Callable[[], None] | None:
+        """Return a task that gets a snapshot's memory ready, if the copy would else take long."""
+        tracker = None if self._settings.per_key else self.set.trackers.get(DEFAULT_GRAPH)
+        large = tracker is not None and tracker.edge_count >= _LEAST_EDGES_TO_PREPARE
+        return tracker.prepare_state if tracker is not None and large else None
+
+    def report(self, gauges: ShardGauges) -> None:
+        metrics, trackers, counts = self._metrics, self.set.trackers.values(), self.set.counts()
         for tracker in trackers:
-            counts.update(tracker.counts())
             for seconds in tracker.take_rebuild_seconds():
                 metrics.rebuild.observe(seconds)
         news, self._counted = counts - self._counted, counts
         metrics.expired_edges.inc(news.pop("expired", 0))
         for outcome, count in news.items():
             metrics.records.labels(outcome).inc(count)
-        levels.graphs = len(trackers)
-        levels.vertices = sum(tracker.vertex_count for tracker in trackers)
-        levels.edges = sum(tracker.edge_count for tracker in trackers)
-        levels.answer = max(((each.size, each.density) for each in trackers), default=(0, 0.0))
+        gauges.graphs = len(trackers)
+        gauges.vertices = sum(tracker.vertex_count for tracker in trackers)
+        gauges.edges = sum(tracker.edge_count for tracker in trackers)
+        gauges.answer = max(((each.size, each.density) for each in trackers), default=(0, 0.0))
 
-    def _hold(self, tracker: Tracker) -> Tracker:
-        self._trackers[tracker.graph] = tracker
-        if (home := self._homes.setdefault(tracker.graph, self._shard)) != self._shard:
-            log.error(
-                "graph %s has records in partitions %d and %d, which are followed as two graphs "
-                "of one name. Give every record a key, and every producer the same partitioner",
-                *(quoted(tracker.graph), home, self._shard),
-            )
-        return tracker
+    def _claim(self, graphs: set[str]) -> None:
+        for graph in graphs - self._misplaced:
+            if (other := self._shard_of.setdefault(graph, self._shard)) != self._shard:
+                self._misplaced.add(graph)
+                log.error(
+                    "graph %s has records in partitions %d and %d, which are followed as two "
+                    "graphs of one name. Give every record a key, and every producer the same "
+                    "partitioner",
+                    *(quoted(graph), other, self._shard),
+                )
+
+    def _note_future_records(self, batch: Batch, expiries: list[MassExpiry]) -> None:
+        records, now = batch.valid, time.time()
+        harmless = min(_HARMLESS_LEAD_SECONDS, _HARMLESS_LEAD_SHARE * (self._settings.window or 0))
+        for row, graph, expired, edges in {each.row: each for each in expiries}.values():
+            # A producer with a wrong clock may have set the Kafka timestamp too.
+            stamp = float(records.timestamp_ms[row]) / 1000
+            lead = float(records.updates.ts[row]) - (min(stamp, now) if stamp >= 0 else now)
+            if not lead > harmless:
+                continue
+            self._metrics.future_records.inc()
+            if time.monotonic() - self._warned_at > _SECONDS_BETWEEN_WARNINGS:
+                self._warned_at = time.monotonic()
+                log.warning(
+                    "the record in topic %s, partition %d, offset %d is %s ahead of the clock, and "
+                    "expired %d of the %d edges of graph %s. Mend its producer's clock, and lower "
+                    "max_clock_skew (now %s) to set such records aside",
+                    *batch.place(row),
+                    timedelta(seconds=round(min(lead, 1e12))),
+                    *(expired, edges, quoted(graph), self._settings.skew_in_words),
+                )

@@ -18,7 +18,7 @@ from stream_qc.settings.service import DEFAULT_METRICS_PORT
 log = logging.getLogger(__name__)
 
 
-class Pulse:
+class Liveness:
     """The signs of life of one loop."""
 
     def __init__(self) -> None:
@@ -35,22 +35,25 @@ class Health:
         self.metrics = metrics
         self._stuck_after = stuck_after
         self._connected = False
-        self._service = Pulse()
-        self._shards: dict[int, Pulse] = {}
+        self._trouble: str | None = None
+        self._service = Liveness()
+        self._shards: dict[int, Liveness] = {}
         metrics.ready.set_function(lambda: self.ready)
         metrics.connected.set_function(lambda: self._connected)
-        metrics.last_progress.set_function(lambda: time.time() - self._stillness())
+        metrics.last_progress.set_function(lambda: time.time() - self._seconds_still())
 
     @property
     def ready(self) -> bool:
         return self.why_not_ready() is None
 
-    def beat(self, *, connected: bool) -> None:
+    def beat(self, *, connected: bool, trouble: str | None = None) -> None:
+        """`trouble` names partitions that the shards need and cannot use."""
+        self._trouble = trouble
         self._service.beat()
         self._connected = connected
 
-    def watch(self, shard: int) -> Pulse:
-        self._shards[shard] = Pulse()
+    def watch(self, shard: int) -> Liveness:
+        self._shards[shard] = Liveness()
         return self._shards[shard]
 
     def forget(self, shard: int) -> None:
@@ -58,7 +61,7 @@ class Health:
 
     def why_unhealthy(self) -> str | None:
         """Waiting for Kafka is healthy, since a restart would not bring it back."""
-        still = self._stillness()
+        still = self._seconds_still()
         return (
             f"stuck: the loop has not turned for {still:.0f} s"
             if still > self._stuck_after
@@ -69,15 +72,17 @@ class Health:
         shards = list(self._shards.values())
         if not self._connected:
             return "waiting for Kafka or the input topic"
+        if self._trouble:
+            return self._trouble
         if not shards:
             return "standing by"
         if not all(shard.working for shard in shards):
             return "recovering"
         return self.why_unhealthy()
 
-    def _stillness(self) -> float:
-        pulses = [self._service, *self._shards.values()]
-        return time.monotonic() - min(pulse.last for pulse in pulses if not pulse.finished)
+    def _seconds_still(self) -> float:
+        loops = [self._service, *self._shards.values()]
+        return time.monotonic() - min(loop.last for loop in loops if not loop.finished)
 
 
 class StatusServer:

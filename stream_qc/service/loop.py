@@ -3,61 +3,64 @@
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from functools import partial
 
 from msgspec.structs import replace
 
-from stream_qc.errors import StreamQCError
+from stream_qc.errors import PositionLostError, StreamQCError
 from stream_qc.events import Event, Source
-from stream_qc.input.batch import BadRecord, Batch
-from stream_qc.kafka.sink import Transaction
+from stream_qc.input.batch import Batch
+from stream_qc.service.commit import Transaction
+from stream_qc.service.context import Context
 from stream_qc.service.graphs import Graphs
-from stream_qc.service.metrics import Levels, Metrics
+from stream_qc.service.metrics import ShardGauges
+from stream_qc.service.recovery import Recovered
 from stream_qc.service.snapshots import Snapshots
-from stream_qc.settings import Settings
 from stream_qc.state.checkpoint import Checkpoint
-from stream_qc.threads import in_background
+from stream_qc.state.checkpoint_records import Answer
+from stream_qc.topics import Offsets
 
 # With this much waiting, the loop commits early, and stands still for a slow commit.
 _MOST_WAITING_OUTPUTS = 5_000
 _MOST_WAITING_BYTES = 16 << 20
+_BYTES_OF_A_NUMBER = 16
 _REPORT_SECONDS = 0.1
 _REPORT_SHARE = 0.02  # Of the loop's time, however many graphs there are to sum up.
 
 
 class Loop:
+    """`start_commit` hands a transaction to another thread."""
+
     def __init__(
         self,
-        settings: Settings,
+        context: Context,
+        recovered: Recovered,
         graphs: Graphs,
-        checkpoint: Checkpoint,
-        publish: Callable[[Transaction], None],
         snapshots: Snapshots,
-        metrics: Metrics,
-        levels: Levels,
-        clock: Callable[[], float] = time.monotonic,
+        gauges: ShardGauges,
+        start_commit: Callable[[Transaction], Future[None]],
     ) -> None:
-        self.checkpoint = checkpoint  # Follows what is applied, and so runs ahead of Kafka's.
-        self._settings = settings
+        self.checkpoint = recovered.checkpoint  # Follows what is applied, ahead of Kafka's.
+        self._settings = context.settings
+        self._metrics = context.metrics
+        self._clock = context.scheduler.now
+        self._merge_log = recovered.merge_log
         self._graphs = graphs
-        self._publish = publish
         self._snapshots = snapshots
-        self._metrics = metrics
-        self._levels = levels
-        self._clock = clock
-        self._events: list[Event] = []
-        self._appended_ms: list[int] = []
-        self._bad: list[BadRecord] = []
+        self._gauges = gauges
+        self._start_commit = start_commit
+        self._waiting = Transaction()
+        self._waiting.records.answers |= recovered.answers
+        self._waiting_cuts: list[Offsets] = []
         self._waiting_bytes = 0
         self._handed_over: Checkpoint | None = None
         self._committing: Future[None] = Future()
         self._committing.set_result(None)
-        self._next_commit = self._next_report = clock()
+        self._next_commit = self._next_report = self._clock()
         self._reported = False
+        self._add_events(recovered.events)
 
-    def open(self, events: list[Event]) -> None:
+    def open(self) -> None:
         """Commit recovery's checkpoint and events. This proves that the shard may write."""
-        self._events += events
         self._commit(snapshot=self._snapshots.due())
         self._report()
         self._committing.result()
@@ -67,8 +70,10 @@ class Loop:
         while go_on():
             try:
                 batch = next(batches, None)
+            except PositionLostError:
+                raise  # The topic may have lost records that are applied but not yet published.
             except StreamQCError:
-                self._close()  # The source failed between batches, so the state is whole.
+                self._close()  # Reading failed between batches, so the state is whole.
                 raise
             if batch is None:
                 break
@@ -80,28 +85,44 @@ class Loop:
         self._close()
 
     def _apply(self, batch: Batch) -> None:
-        self._levels.lag = batch.lag
-        if batch.offsets == self.checkpoint.offsets:
+        before, waiting = self.checkpoint, self._waiting
+        self._gauges.lag = batch.lag
+        if batch.offsets == before.offsets:
             return
-        records, topic = batch.valid, self.checkpoint.topic
         with self._metrics.apply.time():
-            caused = self._graphs.apply(records)
+            caused = self._graphs.apply(batch)
         for row, event in caused:
-            event.source = Source(topic, *records.place(row))
-            self._events.append(event)
-            self._appended_ms.append(int(records.timestamp_ms[row]))
-            self._waiting_bytes += 16 * event.size
-        self._bad += batch.bad
+            event.source = Source(*batch.place(row))
+            waiting.caused_at_ms.append(int(batch.valid.timestamp_ms[row]))
+        self.checkpoint = replace(
+            before,
+            offsets=batch.offsets,
+            last_records=before.last_records | batch.last_records,
+            updates=before.updates + len(batch.valid),
+        )
+        self._add_events([event for _, event in caused])
+        if batch.needs_cut:
+            self._waiting_cuts.append(before.offsets)
+            self._waiting_bytes += _BYTES_OF_A_NUMBER * len(before.offsets)
+        waiting.bad += batch.bad
         self._waiting_bytes += sum(len(bad.record.value or b"") for bad in batch.bad)
         self._metrics.records.labels("bad").inc(len(batch.bad))
         self._metrics.records.labels("skipped").inc(batch.skipped)
-        updates = self.checkpoint.updates + len(records)
-        self.checkpoint = replace(self.checkpoint, offsets=batch.offsets, updates=updates)
-        self._snapshots.note_change(len(records))
+        self._snapshots.note_change(len(batch.valid))
         self._reported = False
 
+    def _add_events(self, events: list[Event]) -> None:
+        for event in events:
+            self._waiting.records.answers[event.graph] = Answer(
+                event.seq, event.update, event.members
+            )
+            self._waiting_bytes += _BYTES_OF_A_NUMBER * event.size
+        self._waiting.events += events
+        total = (self.checkpoint.events or 0) + len(events)
+        self.checkpoint = replace(self.checkpoint, events=total)
+
     def _commit_is_due(self) -> bool:
-        outputs = len(self._events) + len(self._bad)
+        outputs = len(self._waiting.events) + len(self._waiting.bad)
         if outputs >= _MOST_WAITING_OUTPUTS or self._waiting_bytes >= _MOST_WAITING_BYTES:
             return True
         if not self._committing.done():
@@ -117,38 +138,25 @@ class Loop:
         # 1. One transaction at a time, and none after a failed one, or `seq` would have a gap.
         self._committing.result()
         # 2. Between batches, the offsets, the events and the graphs all describe one moment.
-        self.checkpoint = self._handed_over = replace(
-            self.checkpoint,
-            commit=self.checkpoint.commit + 1,
-            time=time.time(),
-            snapshot=self._snapshots.latest,
+        work, commit = self._waiting, self.checkpoint.commit + 1
+        self.checkpoint = self._handed_over = work.records.checkpoint = replace(
+            self.checkpoint, commit=commit, time=time.time(), snapshot=self._snapshots.latest
         )
-        work = Transaction(self._events, self._bad, self.checkpoint)
+        work.records.merge_cuts = self._merge_log.records(
+            self._waiting_cuts, commit, self._snapshots.oldest
+        )
         # 3. Kafka's round trips happen on another thread, while the loop applies what follows.
-        self._committing = in_background(partial(self._send, work, self._appended_ms))
-        self._events, self._bad, self._appended_ms, self._waiting_bytes = [], [], [], 0
+        self._committing = self._start_commit(work)
+        self._waiting, self._waiting_cuts, self._waiting_bytes = Transaction(), [], 0
         self._next_commit = self._clock() + self._settings.commit_interval
         # 4. The graphs are copied before they change again, but reach the store only after the
         #    commit: no snapshot is ever ahead of the checkpoint.
         if snapshot:
             self._snapshots.take(self._graphs, self.checkpoint, self._committing)
 
-    def _send(self, work: Transaction, appended_ms: list[int]) -> None:
-        started = time.perf_counter()
-        self._publish(work)
-        metrics, now = self._metrics, time.time()
-        metrics.commit.observe(time.perf_counter() - started)
-        metrics.last_commit.set(now)
-        metrics.dead_letters.inc(len(work.bad))
-        for event in work.events:
-            metrics.events.labels(event.type).inc()
-        for appended in appended_ms:
-            if appended >= 0:
-                metrics.event_delay.observe(max(now - appended / 1000, 0))
-
     def _report(self) -> None:
         started = self._clock()
-        self._graphs.report(self._metrics, self._levels)
+        self._graphs.report(self._gauges)
         took = self._clock() - started
         self._next_report = started + max(_REPORT_SECONDS, took / _REPORT_SHARE)
         self._reported = True

@@ -53,7 +53,7 @@ _SLOW = (0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800)
 
 
 @dataclass
-class Levels:
+class ShardGauges:
     """What one shard holds just now. The gauges sum these up when they are scraped."""
 
     graphs: int = 0
@@ -69,7 +69,7 @@ class Metrics:
 
     def __init__(self) -> None:
         self.registry = CollectorRegistry()
-        self.levels: dict[int, Levels] = {}
+        self.shards: dict[int, ShardGauges] = {}
         ProcessCollector(registry=self.registry)
         Info("build", "The running version.", namespace=PREFIX, registry=self.registry).info(
             {"version": __version__}
@@ -79,6 +79,9 @@ class Metrics:
         self.records = counter("records", "Input records, by outcome.", outcome=OUTCOMES)
         self.events = counter("events", "Committed events, by type.", type=EVENT_TYPES)
         self.expired_edges = counter("expired_edges", "Edges that left the window.")
+        self.future_records = counter(
+            "future_records", "Records from the future that expired most of a graph."
+        )
         self.dead_letters = counter("dead_letters", "Committed dead letters.")
         self.replayed_records = counter("replayed_records", "Records read again to recover.")
         self.interruptions = counter("interruptions", "Failures that forced a new recovery.")
@@ -130,8 +133,10 @@ class Metrics:
     def _gauge(self, name: str, meaning: str) -> Gauge:
         return Gauge(name, meaning, namespace=PREFIX, registry=self.registry)
 
-    def _summary(self, name: str, meaning: str, summarize: Callable[[list[Levels]], float]) -> None:
-        self._gauge(name, meaning).set_function(lambda: summarize(list(self.levels.values())))
+    def _summary(
+        self, name: str, meaning: str, summarize: Callable[[list[ShardGauges]], float]
+    ) -> None:
+        self._gauge(name, meaning).set_function(lambda: summarize(list(self.shards.values())))
 
     def _histogram(self, name: str, meaning: str, buckets: tuple[float, ...]) -> Histogram:
         return Histogram(
@@ -143,10 +148,10 @@ class Metrics:
         )
 
 
-def _unsaved(held: list[Levels]) -> float:
+def _unsaved(held: list[ShardGauges]) -> float:
     now = time.monotonic()
-    return now - min([now, *(levels.unsaved_since for levels in held)])
+    return now - min([now, *(each.unsaved_since for each in held)])
 
 
-def _best(held: list[Levels]) -> tuple[int, float]:
-    return max((levels.answer for levels in held), default=(0, 0.0))
+def _best(held: list[ShardGauges]) -> tuple[int, float]:
+    return max((each.answer for each in held), default=(0, 0.0))

@@ -5,109 +5,127 @@ import secrets
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import xxhash
 from msgspec.structs import replace
 
-from stream_qc.errors import SnapshotError
+from stream_qc.errors import StreamQCError, TransientError
 from stream_qc.events import Event
-from stream_qc.kafka.cluster import Cluster, Offsets
-from stream_qc.kafka.event_reader import follow
-from stream_qc.kafka.fetcher import OpenTransactionError, Source
-from stream_qc.kafka.sink import Sink
-from stream_qc.service import continuity, hanging_transactions
+from stream_qc.input.fetching import Fetcher
+from stream_qc.input.reader import Reader
+from stream_qc.input.truncation import TruncatedError
+from stream_qc.service import continuity, settings_history
+from stream_qc.service.context import Context
 from stream_qc.service.graphs import DEFAULT_GRAPH, Graphs
-from stream_qc.service.metrics import Levels, Metrics
-from stream_qc.service.snapshots import Snapshots, checkpoint_of
-from stream_qc.service.topics import Topics
-from stream_qc.settings import Settings
-from stream_qc.state.checkpoint import Checkpoint, Committed, Era, read_committed
-from stream_qc.state.stores import StoreError
+from stream_qc.service.hanging_transactions import read_checkpoint
+from stream_qc.service.merge_log import MergeLog, cuts_after
+from stream_qc.service.metrics import ShardGauges
+from stream_qc.service.protocols import CheckpointLog, Sink
+from stream_qc.service.snapshot_loading import SnapshotLoader
+from stream_qc.service.snapshots import Snapshots
+from stream_qc.service.topics import START_ANEW
+from stream_qc.state.checkpoint import Checkpoint, EarlierReading
+from stream_qc.state.checkpoint_records import Answer, CheckpointRecords, decode_records
+from stream_qc.topics import Offsets, Partition, furthest
 
 log = logging.getLogger(__name__)
-
-_MOST_NOTES = 5
 
 
 class Cancelled(Exception):  # noqa: N818
     """The shard was told to stop before it had recovered."""
 
 
-@dataclass(kw_only=True)
+class Recovered(NamedTuple):
+    checkpoint: Checkpoint  # To go on from.
+    events: list[Event]  # To publish first.
+    answers: dict[str, Answer]  # To write in place of lost ones.
+    merge_log: MergeLog
+    basis: str  # What the graphs were rebuilt from, for the log.
+
+
+@dataclass
 class Recovery:
-    settings: Settings
+    context: Context
     shard: int
-    partitions: list[int]
-    initial: Path | None
-    cluster: Cluster
-    topics: Topics
-    source: Source
+    partitions: list[Partition]
+    fetcher: Fetcher
+    checkpoints: CheckpointLog
     sink: Sink
     graphs: Graphs
     snapshots: Snapshots
-    metrics: Metrics
-    levels: Levels
+    gauges: ShardGauges
     go_on: Callable[[], bool]
-    basis: str = "the beginning"  # What the graphs were rebuilt from, for the log.
+    _basis: str = field(default="the beginning", init=False)
+    _lost: bool = field(default=False, init=False)  # Whether a loss of data was accepted.
 
-    def run(self) -> tuple[Checkpoint, list[Event]]:
-        """Fill `graphs`. Return the checkpoint to go on from, and the events to publish first."""
-        settings = self.settings
+    def __post_init__(self) -> None:
+        self._settings = self.context.settings
+        self._loader = SnapshotLoader(self.context, self.snapshots.catalog)
+
+    def run(self) -> Recovered:
+        """Fill `graphs`."""
+        context = self.context
         # 1. Fence first: until then, the last owner could still move the checkpoint.
         self.sink.fence()
         # 2. The checkpoint says what has been published.
-        checkpoint, answers = self._read_checkpoint()
-        first = self.cluster.first_offsets(settings.input_topic, self.partitions)
-        if checkpoint is None:
-            return self._first_start(first)
-        continuity.check_same_input(checkpoint, settings, self.cluster, self.topics.input)
-        # 3. Any sound snapshot of this history will do, and the newest leaves the least to read.
+        stored = read_checkpoint(
+            context, self.shard, self.checkpoints, self.sink, self._published()
+        )
+        try:
+            return self._rebuild(stored)
+        except TransientError:
+            raise
+        except StreamQCError:
+            # An instance that stood still meanwhile has judged the topics by an old checkpoint.
+            now = decode_records(self.checkpoints.read(), self._settings.group_id, self.shard)
+            if now.checkpoint != stored.checkpoint:
+                raise TransientError("another instance has committed meanwhile") from None
+            raise
+
+    def _rebuild(self, stored: CheckpointRecords) -> Recovered:
+        context = self.context
+        first = context.backend.cluster.first_offsets(self.partitions)
+        if stored.checkpoint is None:
+            return self._first_start(stored, first)
+        # 3. The topics must be the same ones, and still hold what was read.
+        continuity.check_same_input(context, stored.checkpoint)
+        continuity.check_same_output(context, stored)
+        checkpoint = self._check_last_records(stored.checkpoint, first)
+        # 4. Any sound snapshot of this history will do, and the newest leaves the least to read.
         base = self._load_snapshot(checkpoint) or self._load_origin(checkpoint)
-        start = dict.fromkeys(first, 0) | base.offsets
-        lost = continuity.check_retention(settings, start, first)
-        # 4. These records' events are out already, so the replay is silent.
-        replayed = self._replay(checkpoint, continuity.furthest(start, first))
-        lost = lost or continuity.check_count(settings, base, checkpoint, replayed)
-        # 5. Readers hold the published answer, whatever the replay arrived at. It stands if it is
-        #    still valid, and is corrected by an event if not.
+        start = self._check_retention(dict.fromkeys(first, 0) | base.offsets, first)
+        # 5. These records' events are out already, so the replay is silent.
+        replayed = self._replay(checkpoint, start, cuts_after(stored.merge_cuts, base.commit))
+        self._check_count(base, checkpoint, replayed)
+        # 6. Readers hold the published answers, whatever the replay arrived at. Each stands if it
+        #    is still valid, and is corrected by an event if not.
+        rebuilt = self._answers_for_lost_ones(stored, checkpoint)
+        answers = stored.answers | rebuilt
         corrections = self.graphs.adopt(answers)
-        resumed = continuity.resume(checkpoint, settings, first)
-        # 6. What a second replay would not repeat is saved at once.
-        unrepeatable = bool(lost or corrections) or base.engine != resumed.engine
+        resumed = self._resumed(checkpoint, first, sum(each.seq for each in answers.values()))
+        # 7. What a second replay would not repeat is saved at once.
+        other_engine = settings_history.changes(base.engine, resumed.engine)
+        unrepeatable = bool(self._lost or corrections or other_engine)
         if unrepeatable or base.offsets != resumed.offsets:
             self.snapshots.note_change(replayed, urgent=unrepeatable)
-        return resumed, corrections
-
-    def _read_checkpoint(self) -> Committed:
-        try:
-            return self._read_checkpoint_up_to(None)
-        except OpenTransactionError as stuck:
-            # The fence has settled every transaction that the coordinator knows of.
-            log.warning("the broker has left a transaction open, which is now aborted")
-            readable = self._read_checkpoint_up_to(stuck.offset)
-            hanging_transactions.check_unpublished(readable, self.partitions, self._published())
-            self.sink.abort_stranded(self.shard)
-            return self._read_checkpoint_up_to(None)
-
-    def _read_checkpoint_up_to(self, end: int | None) -> Committed:
-        topic, shard = self.settings.checkpoint_topic_name, self.shard
-        if end is None:
-            end = self.cluster.end_offsets(topic, [shard], committed=False)[shard]
-        messages = self.source.messages(topic, shard, end) if end else ()
-        return read_committed(messages, self.settings.group_id, shard)
+        return Recovered(resumed, corrections, rebuilt, MergeLog(stored.merge_cuts), self._basis)
 
     def _published(self) -> Iterator[Event]:
-        for events in follow(self.settings, until_end=True):
-            if not self.go_on():
-                raise Cancelled
+        for events in self.context.backend.published():
+            self._check_cancelled()
             yield from events
 
-    def _first_start(self, first: Offsets) -> tuple[Checkpoint, list[Event]]:
-        settings = self.settings
-        continuity.check_unused(settings, self.cluster, self.topics.output, first)
-        checksum, event = self._load_initial(self.initial) if self.initial else (None, None)
+    def _check_cancelled(self) -> None:
+        if not self.go_on():
+            raise Cancelled
+
+    def _first_start(self, stored: CheckpointRecords, first: Offsets) -> Recovered:
+        settings, topics, initial = self._settings, self.context.topics, self.context.initial
+        continuity.check_first_start(self.context, stored, first)
+        checksum, event = self._load_initial(initial) if initial else (None, None)
         checkpoint = Checkpoint(
             group=settings.group_id,
             shard=self.shard,
@@ -115,92 +133,160 @@ class Recovery:
             commit=0,
             time=time.time(),
             graphs=settings.graphs,
-            topic=settings.input_topic,
-            topic_id=self.topics.input.id,
+            input_topics={topics.input.name: topics.input.id},
+            output_topic=topics.output.name,
+            output_topic_id=topics.output.id,
             origin=first,
             offsets=first,
             initial=checksum,
-            engine=continuity.engine_of(settings),
-            reading=continuity.reading_of(settings),
+            engine=settings_history.engine_of(settings),
+            reading=settings_history.reading_of(settings),
         )
-        if self.initial:
+        if initial:
             # No topic holds this graph, so it is saved before a checkpoint comes to rely on it.
             self.snapshots.take(self.graphs, checkpoint, committed=None)
             self.snapshots.finish()
-        return checkpoint, [event] if event else []
+        events = [] if event is None else [event]
+        return Recovered(checkpoint, events, {}, MergeLog({}), self._basis)
 
-    def _load_initial(self, path: Path) -> tuple[str, Event | None]:
-        from stream_qc.formats.files import read_graph
+    def _resumed(self, checkpoint: Checkpoint, first: Offsets, events: int) -> Checkpoint:
+        """Return the checkpoint with today's settings and topic ids, and any new partition."""
+        source, output = self.context.topics.input, self.context.topics.output
+        return replace(
+            settings_history.with_settings(checkpoint, self._settings),
+            input_topics={source.name: source.id or checkpoint.input_topics[source.name]},
+            output_topic=output.name,
+            output_topic_id=output.id or checkpoint.output_topic_id,
+            offsets=furthest(first, checkpoint.offsets),
+            events=events,
+        )
 
-        updates = read_graph(path, self.settings).updates
-        checksum = xxhash.xxh3_64(updates.text)
-        for column in (updates.u, updates.v, updates.op):
-            checksum.update(column.tobytes())
-        self.basis = "the initial graph"
-        return checksum.hexdigest(), self.graphs.tracker(DEFAULT_GRAPH).load_initial(updates)
+    def _check_last_records(self, checkpoint: Checkpoint, first: Offsets) -> Checkpoint:
+        """Refuse if the input was rewritten. Return the checkpoint less the records now gone."""
+        topic, offsets = self.context.topics.input.name, checkpoint.offsets
+        last = {
+            p: each for p, each in checkpoint.last_records.items() if each.offset >= first.get(p, 0)
+        }
+        config = self.context.backend.cluster.topic_config(topic) if last else {}
+        uncompacted = [topic] if config.get("cleanup.policy") == "delete" else []
+        while last:
+            reader = Reader(
+                self.fetcher,
+                self._settings,
+                offsets,
+                offsets,
+                last_records=last,
+                uncompacted=uncompacted,
+            )
+            try:
+                with closing(reader.batches()) as batches:
+                    for _ in batches:
+                        self._check_cancelled()
+                break
+            except TruncatedError as error:
+                self._refuse_loss(str(error), START_ANEW)
+                del last[error.partition]
+        return replace(checkpoint, last_records=last)
 
     def _load_snapshot(self, checkpoint: Checkpoint) -> Checkpoint | None:
-        """Load the newest sound snapshot, and return the checkpoint at which it was taken."""
-        catalog = self.snapshots.catalog
-        try:
-            labels = catalog.up_to(checkpoint.label())
-        except StoreError as error:
-            self._fall_back(f"cannot list the snapshots in {error}")
-            return None
-        named = checkpoint.label(checkpoint.snapshot)
-        if checkpoint.snapshot is not None and not any(label >= named for label in labels):
-            self._fall_back(f"snapshot {named.name} is missing from {catalog.location}")
-        for label in labels:
-            try:
-                snapshot = catalog.load(label)
-                taken = checkpoint_of(snapshot)
-                if taken.label() != label:
-                    raise SnapshotError(f"it is another, taken of topic {taken.topic}")
-                notes = self.graphs.restore(snapshot.graphs)
-            except SnapshotError as error:
-                catalog.distrust(label)
-                self._fall_back(f"snapshot {label.name} is unusable: {error}")
-                continue
-            for note in notes[:_MOST_NOTES]:
-                log.warning("%s", note)
-            self.snapshots.note_loaded(taken)
-            self.basis = f"snapshot {label.name}"
-            return taken
-        return None
-
-    def _fall_back(self, reason: str) -> None:
-        self.metrics.snapshot_fallbacks.inc()
-        log.warning("%s; falling back", reason)
+        if taken := self._loader.load(checkpoint, self.graphs):
+            self.snapshots.note_loaded(taken, self._loader.oldest)
+            self._basis = f"snapshot {taken.label().name}"
+        return taken
 
     def _load_origin(self, checkpoint: Checkpoint) -> Checkpoint:
         """Set the graphs up as at the first start, and return the checkpoint of that moment."""
         if checkpoint.initial:
-            checksum = self._load_initial(self.initial)[0] if self.initial else None
-            if checksum != checkpoint.initial:
-                continuity.refuse_loss(
-                    self.settings,
+            initial = self.context.initial
+            if (self._load_initial(initial)[0] if initial else None) != checkpoint.initial:
+                self._refuse_loss(
                     f"no snapshot in {self.snapshots.catalog.location} holds the initial graph",
                     "Restore the snapshots, or pass the first start's --initial file",
                 )
-                self.snapshots.note_change(urgent=True)
-        return replace(checkpoint, offsets=checkpoint.origin, updates=0)
+        return replace(checkpoint, offsets=checkpoint.origin, updates=0, commit=0)
 
-    def _replay(self, checkpoint: Checkpoint, offsets: Offsets) -> int:
+    def _load_initial(self, path: Path) -> tuple[str, Event | None]:
+        from stream_qc.formats.files import read_graph
+
+        updates = read_graph(path, self._settings).updates
+        checksum = xxhash.xxh3_64(updates.text)
+        for column in (updates.u, updates.v, updates.op):
+            checksum.update(column.tobytes())
+        self._basis = "the initial graph"
+        return checksum.hexdigest(), self.graphs.set.tracker(DEFAULT_GRAPH).load_initial(updates)
+
+    def _check_retention(self, start: Offsets, first: Offsets) -> Offsets:
+        """Refuse if records from `start` on are gone. Return where the replay can begin."""
+        gaps = [
+            f"offsets {at} to {first[partition] - 1} of partition {partition.number}"
+            for partition, at in start.items()
+            if at < first[partition]
+        ]
+        if gaps:
+            self._refuse_loss(
+                f"topic {self._settings.input_topic} no longer has {', '.join(gaps)}, and no "
+                "snapshot holds them",
+                "Restore a newer snapshot if there is one, and lengthen the topic's retention",
+            )
+        return furthest(start, first)
+
+    def _replay(self, checkpoint: Checkpoint, offsets: Offsets, cuts: list[Offsets]) -> int:
         """Apply the records from `offsets` to the checkpoint, each as it was first read."""
-        replayed = 0
-        for era in [*checkpoint.eras, Era(checkpoint.offsets, checkpoint.reading)]:
-            end = continuity.furthest(offsets, era.until)
+        replayed, latest = 0, EarlierReading(checkpoint.offsets, checkpoint.reading)
+        for period in (*checkpoint.earlier_readings, latest):
+            end = furthest(offsets, period.until)
             if end == offsets:
                 continue
-            settings = continuity.with_reading(self.settings, era.reading)
-            with closing(self.source.batches(offsets, end, settings)) as batches:
+            settings = settings_history.with_reading(self._settings, period.reading)
+            reader = Reader(self.fetcher, settings, offsets, end, cuts=cuts)
+            with closing(self.context.scheduler.prefetch(reader.batches())) as batches:
                 for batch in batches:
-                    if not self.go_on():
-                        raise Cancelled
-                    self.graphs.apply(batch.valid)
+                    self._check_cancelled()
+                    self.graphs.replay(batch.valid)
                     replayed += len(batch.valid)
-                    self.levels.lag = batch.lag
-                    self.metrics.replayed_records.inc(len(batch.valid))
+                    self.gauges.lag = batch.lag
+                    self.context.metrics.replayed_records.inc(len(batch.valid))
             offsets = end
-        self.basis += f", replaying {replayed:,} records"
+        self._basis += f", replaying {replayed:,} records"
         return replayed
+
+    def _check_count(self, base: Checkpoint, target: Checkpoint, replayed: int) -> None:
+        expected = target.updates - base.updates
+        if replayed != expected and not self._lost:
+            self._refuse_loss(
+                f"topic {self._settings.input_topic} now has {replayed:,} valid records to "
+                f"replay, where {expected:,} were applied; it may have been compacted",
+                "Restore a newer snapshot if there is one",
+            )
+
+    def _answers_for_lost_ones(
+        self, stored: CheckpointRecords, checkpoint: Checkpoint
+    ) -> dict[str, Answer]:
+        """Refuse if an answer record is missing. If that is accepted, the replay's stand in."""
+        seqs = self.graphs.set.seqs()
+        known = {graph: answer.seq for graph, answer in stored.answers.items()}
+        none_missing = all(graph in known for graph, seq in seqs.items() if seq)
+        if none_missing and checkpoint.events in (None, sum(known.values())):
+            return {}
+        cause = (
+            f"topic {self._settings.checkpoint_topic_name} has lost the last answer of a graph, "
+            "so its seq could repeat"
+        )
+        self._refuse_loss(cause, START_ANEW, snapshot_may_help=False)
+        behind = [graph for graph, seq in seqs.items() if seq > known.get(graph, 0)]
+        trackers = map(self.graphs.set.tracker, behind)
+        return {each.graph: Answer(each.seq, each.update, each.members) for each in trackers}
+
+    def _refuse_loss(self, cause: str, remedy: str, *, snapshot_may_help: bool = True) -> None:
+        if snapshot_may_help and self._loader.store_error:
+            raise TransientError(
+                "the graph cannot be rebuilt without a snapshot, so recovery waits for the store "
+                f"({self._loader.store_error})"
+            )
+        if not self._settings.accept_data_loss:
+            raise StreamQCError(
+                f"the graph cannot be rebuilt: {cause}. {remedy}. To go on with an incomplete "
+                "graph, pass --accept-data-loss"
+            )
+        log.warning("%s; going on with an incomplete graph, as accept_data_loss is set", cause)
+        self._lost = True

@@ -2,18 +2,19 @@
 
 import logging
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Self
 
 from stream_qc.errors import UsageError
-from stream_qc.kafka.cluster import Cluster
-from stream_qc.kafka.membership import Membership
+from stream_qc.service.context import Context
 from stream_qc.service.health import Health, StatusServer
 from stream_qc.service.metrics import Metrics
-from stream_qc.service.shard import Shard, Shared
+from stream_qc.service.protocols import Backend
+from stream_qc.service.shard import Shard
 from stream_qc.service.topic_monitor import TopicMonitor
 from stream_qc.service.topics import check_names
 from stream_qc.settings import Settings
@@ -23,6 +24,7 @@ from stream_qc.threads import briefly, in_background
 log = logging.getLogger(__name__)
 
 _TURN_SECONDS = 0.02
+_LOST_SECONDS = 0.5
 
 
 class Service:
@@ -31,6 +33,7 @@ class Service:
     def __init__(
         self,
         settings: Settings,
+        connect: Callable[[Settings], Backend],
         *,
         initial: Path | None = None,
         until_end: bool = False,
@@ -45,6 +48,7 @@ class Service:
         self.health = Health(self.metrics, settings.stuck_after)
         self.metrics_port: int | None = None  # Known once the service runs.
         self._settings = settings
+        self._connect = connect
         self._initial = initial
         self._until_end = until_end
         self._store = open_store(settings.snapshot_dir, settings.snapshot_options)
@@ -59,33 +63,33 @@ class Service:
 
     def run(self) -> None:
         """Work until stopped or, with `until_end`, done. Raises `StreamQCError` on a refusal."""
-        settings, cluster = self._settings, Cluster(self._settings)
+        settings = self._settings
         with ExitStack() as stack:
+            backend = stack.enter_context(closing(self._connect(settings)))
             if settings.metrics_port is not None:
                 server = StatusServer(settings.metrics_host, settings.metrics_port, self.health)
                 self.metrics_port = stack.enter_context(closing(server)).port
-            monitor = TopicMonitor(settings, cluster, until_end=self._until_end)
+            monitor = TopicMonitor(settings, backend, until_end=self._until_end)
             stack.callback(monitor.close)
-            while (topics := monitor.topics) is None:
+            while (topics := monitor.topics) is None or (self._until_end and monitor.end is None):
                 if not self._go_on(monitor):
                     return
                 time.sleep(_TURN_SECONDS)
-            shared = Shared(
+            context = Context(
                 settings=settings,
-                cluster=cluster,
+                backend=backend,
                 topics=topics,
                 store=self._store,
                 metrics=self.metrics,
-                health=self.health,
                 initial=self._initial,
                 end=monitor.end,
             )
-            membership = Membership(settings, self._note_ownership)
+            membership = backend.join(self._note_ownership)
             stack.callback(briefly, membership.leave)
             try:
                 while self._go_on(monitor) and not self._reached_end(monitor):
                     membership.poll(_TURN_SECONDS)
-                    self._tend_shards(shared)
+                    self._start_shards(context, monitor)
             finally:
                 stopped = self._stop_shards(self._shards)
             _raise_failures(stopped)
@@ -93,7 +97,7 @@ class Service:
     @contextmanager
     def running(self) -> Iterator[Self]:
         """Run on another thread for the length of a `with` block, whose end raises any failure."""
-        self._outcome = in_background(self.run)
+        self._outcome = in_background("service", self.run)
         try:
             yield self
         finally:
@@ -107,7 +111,8 @@ class Service:
             self._outcome.result()
 
     def _go_on(self, monitor: TopicMonitor) -> bool:
-        self.health.beat(connected=monitor.check())
+        trouble = monitor.check(self._owned)
+        self.health.beat(connected=monitor.connected, trouble=trouble)
         return not self._stopping
 
     def _reached_end(self, monitor: TopicMonitor) -> bool:
@@ -120,43 +125,41 @@ class Service:
         own = {partition for shard in self._shards.values() for partition in shard.partitions}
         return monitor.group_is_done(own)
 
-    def _note_ownership(self, owned: set[int]) -> None:
+    def _note_ownership(self, owned: set[int], lost: bool) -> None:
         """Runs within the rebalance, which waits: the next owner finds a fresh snapshot."""
         if not owned and owned != self._owned:
-            log.info(
-                "standing by: group %s gives this instance no work",
-                self._settings.group_id,
-            )
+            group = self._settings.group_id
+            log.info("standing by: group %s gives this instance no work", group)
         self._owned = owned
-        _raise_failures(self._stop_shards(self._shards.keys() - owned))
+        _raise_failures(self._stop_shards(self._shards.keys() - owned, lost=lost))
 
-    def _tend_shards(self, shared: Shared) -> None:
+    def _start_shards(self, context: Context, monitor: TopicMonitor) -> None:
         _raise_failures(self._shards.values())
+        topics = context.topics
         for number, shard in list(self._shards.items()):
-            if shard.partitions != shared.topics.partitions_of(number):
-                name, _, partitions = shared.topics.input
-                log.info(
-                    "topic %s now has %d partitions; taking them all up",
-                    name,
-                    partitions,
-                )
+            if shard.partitions != topics.partitions_of(number):
+                name, count = topics.input.name, len(topics.input.partitions)
+                log.info("topic %s now has %d partitions; taking them all up", name, count)
                 _raise_failures(self._stop_shards([number]))
         for number in sorted((self._owned or set()) - self._shards.keys()):
-            if number < shared.topics.shards:  # The monitor refuses a partition added per key.
-                self._shards[number] = Shard(number, shared)
+            if number < topics.shards:  # The monitor refuses a partition added per key.
+                diagnose = partial(monitor.unavailable, [number])
+                self._shards[number] = Shard(number, context, self.health.watch(number), diagnose)
 
-    def _stop_shards(self, numbers: Iterable[int]) -> list[Shard]:
+    def _stop_shards(self, numbers: Iterable[int], *, lost: bool = False) -> list[Shard]:
         shards = [self._shards.pop(number) for number in list(numbers)]
         for shard in shards:
             shard.stop()
             self.health.forget(shard.number)
-        if wait([shard.outcome for shard in shards], self._settings.shutdown_timeout).not_done:
+        # Nobody waits for the last commit of a shard that the group has taken away already.
+        patience = _LOST_SECONDS if lost else self._settings.shutdown_timeout
+        if wait([shard.outcome for shard in shards], patience).not_done and not lost:
             log.warning(
                 "shutdown_timeout passed before the last commit and snapshot; nothing is lost, "
                 "but the next owner has more to replay"
             )
         for shard in shards:
-            del self.metrics.levels[shard.number]
+            del self.metrics.shards[shard.number]
         return shards
 
 

@@ -3,20 +3,16 @@
 import logging
 import math
 import time
-from collections.abc import Callable
 from concurrent.futures import Future
 
-import msgspec
-
-from stream_qc.errors import SnapshotError
+from stream_qc.service.context import Context
 from stream_qc.service.graphs import Graphs
-from stream_qc.service.metrics import Levels, Metrics
-from stream_qc.settings import Settings
+from stream_qc.service.metrics import ShardGauges
 from stream_qc.state.catalog import Catalog
 from stream_qc.state.checkpoint import Checkpoint
 from stream_qc.state.snapshot import Snapshot
 from stream_qc.state.stores import StoreError
-from stream_qc.threads import in_background
+from stream_qc.threads import Executor
 
 log = logging.getLogger(__name__)
 
@@ -25,33 +21,22 @@ log = logging.getLogger(__name__)
 _FIRST_WAITS = (1, 4, 16)
 
 
-def checkpoint_of(snapshot: Snapshot) -> Checkpoint:
-    """Return the checkpoint at which the service took this snapshot."""
-    try:
-        return msgspec.convert(snapshot.meta, Checkpoint, str_keys=True)
-    except msgspec.ValidationError:
-        raise SnapshotError("it was not taken by stream-qc consume") from None
-
-
 class Snapshots:
     def __init__(
-        self,
-        settings: Settings,
-        catalog: Catalog,
-        metrics: Metrics,
-        levels: Levels,
-        clock: Callable[[], float] = time.monotonic,
+        self, context: Context, catalog: Catalog, gauges: ShardGauges, thread: Executor
     ) -> None:
         self.catalog = catalog
         self.latest: int | None = None  # The commit of the newest snapshot known to be sound.
-        self._settings = settings
-        self._metrics = metrics
-        self._levels = levels
-        self._clock = clock
+        self.oldest: int | None = None  # That of the oldest one that is kept.
+        self._settings = context.settings
+        self._metrics = context.metrics
+        self._clock = context.scheduler.now
+        self._gauges = gauges
+        self._thread = thread
         self._taken = 0
         self._due_at = math.inf
         self._records = 0
-        self._unsaved_since = levels.unsaved_since = math.inf
+        self._unsaved_since = gauges.unsaved_since = math.inf
         self._preparing: Future[None] | None = None
         self._writing: Future[bool] | None = None
 
@@ -59,8 +44,8 @@ class Snapshots:
     def unsaved(self) -> bool:
         return self._due_at < math.inf
 
-    def note_loaded(self, checkpoint: Checkpoint) -> None:
-        self.latest = checkpoint.commit
+    def note_loaded(self, checkpoint: Checkpoint, oldest: int | None) -> None:
+        self.latest, self.oldest = checkpoint.commit, oldest
         self._metrics.last_snapshot.set(checkpoint.time)
 
     def note_change(self, records: int = 0, *, urgent: bool = False) -> None:
@@ -73,7 +58,7 @@ class Snapshots:
         wait = 0 if urgent else min(wait, self._settings.snapshot_interval)
         self._due_at = min(self._due_at, now + wait)
         self._unsaved_since = min(self._unsaved_since, now)
-        self._levels.unsaved_since = min(self._levels.unsaved_since, now)
+        self._gauges.unsaved_since = min(self._gauges.unsaved_since, now)
 
     def due(self) -> bool:
         if self._writing and self._writing.done():
@@ -84,16 +69,18 @@ class Snapshots:
         """Say whether one is due, and taking it now would hold the loop only briefly."""
         if not self.due():
             return False
-        self._preparing = self._preparing or graphs.prepare_states()
+        if not self._preparing and (prepare := graphs.preparation()):
+            self._preparing = self._thread.submit(prepare)
         return not self._preparing or self._preparing.done()
 
     def take(self, graphs: Graphs, checkpoint: Checkpoint, committed: Future[None] | None) -> None:
         """Copy the graphs now, and write them once `committed` has made the checkpoint true."""
         with self._metrics.snapshot_pause.time():
-            snapshot = Snapshot(msgspec.to_builtins(checkpoint, str_keys=True), graphs.states())
+            states, idle = graphs.set.save()
+        snapshot = Snapshot(checkpoint.to_json() | ({"idle_graphs": idle} if idle else {}), states)
         self._due_at, self._records, self._unsaved_since = math.inf, 0, math.inf
         self._taken, self._preparing = self._taken + 1, None
-        self._writing = in_background(
+        self._writing = self._thread.submit(
             lambda: not (committed and committed.exception()) and self._write(snapshot, checkpoint)
         )
 
@@ -101,7 +88,7 @@ class Snapshots:
         """Wait for the snapshot that is being written. One that fails is taken again later."""
         writing, self._writing = self._writing, None
         if writing and writing.result():
-            self._levels.unsaved_since = self._unsaved_since
+            self._gauges.unsaved_since = self._unsaved_since
         elif writing:
             self.note_change()
 
@@ -116,10 +103,10 @@ class Snapshots:
         self._metrics.snapshot.observe(time.perf_counter() - started)
         self._metrics.snapshots.inc()
         self._metrics.snapshot_bytes.set(size)
-        self.note_loaded(checkpoint)
+        self.note_loaded(checkpoint, self.oldest)
         log.info("wrote snapshot %s (%s bytes)", label.name, f"{size:,}")
         try:
-            self.catalog.prune(label)
+            self.oldest = self.catalog.prune(label).commit
         except StoreError as error:
             log.warning("cannot prune old snapshots in %s", error)
         return True

@@ -1,14 +1,15 @@
-"""The service's four topics: prepares those it writes, and watches the one it reads."""
+"""The service's four topics: prepares those it writes, and checks the one it reads."""
 
-from stream_qc.errors import SettingsError, StreamQCError
-from stream_qc.kafka.clients import TransientError
-from stream_qc.kafka.cluster import Cluster, Topic
+from stream_qc.errors import SettingsError, StreamQCError, TransientError
+from stream_qc.service.protocols import Backend
 from stream_qc.settings import Settings
-from stream_qc.state.checkpoint import TOPIC_CONFIG
+from stream_qc.topics import Partition, Topic
 
 START_ANEW = "Start anew with another --group-id and --output-topic"
 
 _DEFAULT_SIZE_LIMIT = 1_048_588  # Kafka's own, for a topic whose configuration is hidden.
+# Compaction spares the open segment, which each recovery must read.
+_SHORT_SEGMENTS = {"segment.bytes": "16777216", "segment.ms": "3600000"}
 
 
 def check_names(settings: Settings) -> None:
@@ -30,66 +31,91 @@ def recreated(topic: str) -> StreamQCError:
     )
 
 
+def offsets_mark(settings: Settings) -> str:
+    """Return the metadata by which the group's offsets are known to belong to this output."""
+    return f"stream-qc {settings.output_topic}"
+
+
 class Topics:
     """Creating it creates the missing topics. It raises `TransientError` while input is missing."""
 
-    def __init__(self, settings: Settings, cluster: Cluster) -> None:
+    def __init__(self, settings: Settings, backend: Backend) -> None:
         self._settings = settings
-        self._cluster = cluster
-        self.input = self._describe_input()
-        self.shards = self.input.partitions if settings.per_key else 1
-        self.output = cluster.ensure_topic(settings.output_topic, self.shards)
-        self.dead_letters = cluster.ensure_topic(settings.dead_letter_topic_name)
-        checkpoints = cluster.ensure_topic(
-            settings.checkpoint_topic_name, self.shards, TOPIC_CONFIG
+        self._cluster = backend.cluster
+        name = settings.input_topic
+        self.input = self._existing_input(self._cluster.describe_all([name])[name])
+        self.shards = len(self.input.partitions) if settings.per_key else 1
+        replicas = self.input.replication_factor
+        self.output = backend.ensure_topic(
+            settings.output_topic, self.shards, least_replicas=replicas
         )
-        configs = {
-            t: cluster.topic_config(t.name) for t in (self.output, self.dead_letters, checkpoints)
-        }
-        self._check_checkpoints(checkpoints, configs[checkpoints].get("cleanup.policy", "compact"))
+        self.dead_letters = backend.ensure_topic(
+            settings.dead_letter_topic_name, 1, least_replicas=replicas
+        )
+        self.checkpoints = backend.ensure_topic(
+            settings.checkpoint_topic_name,
+            self.shards,
+            least_replicas=replicas,
+            config={"cleanup.policy": "compact"},
+            tuning=_SHORT_SEGMENTS,
+        )
+        configs = {topic: self._cluster.topic_config(topic) for topic in self.written}
+        self._check_checkpoints(configs[self.checkpoints.name].get("cleanup.policy", "compact"))
         limits = {
             topic: int(config.get("max.message.bytes") or _DEFAULT_SIZE_LIMIT)
             for topic, config in configs.items()
         }
-        self.dead_letter_limit = settings.max_dead_letter_bytes or limits[self.dead_letters]
+        self.dead_letter_limit = settings.max_dead_letter_bytes or limits[self.dead_letters.name]
         self.smallest_size_limit = min(self.dead_letter_limit, *limits.values())
 
-    def partitions_of(self, shard: int) -> list[int]:
-        return [shard] if self._settings.per_key else list(range(self.input.partitions))
+    @property
+    def written(self) -> list[str]:
+        return [self.output.name, self.checkpoints.name, self.dead_letters.name]
 
-    def check_input(self) -> None:
-        """Look at the input topic again. Raise if the graphs cannot go on from it."""
-        now = self._describe_input()
-        if now.id != self.input.id:
+    def partitions_of(self, shard: int) -> list[Partition]:
+        partitions = self.input.partitions
+        return [partitions[shard]] if self._settings.per_key else partitions
+
+    def check(self) -> dict[str, Topic | None]:
+        """Describe the topics again. Raise if the graphs cannot go on with them."""
+        found = self._cluster.describe_all([self.input.name, *self.written])
+        now = self._existing_input(found[self.input.name])
+        if now.replaces(self.input.id):
             raise recreated(now.name)
-        if now.partitions > self.input.partitions:
-            if self._settings.per_key:
-                raise StreamQCError(_keys_moved(now, self.input.partitions))
-            self.input = now
+        before = len(self.input.replicas)
+        if len(now.replicas) > before and self._settings.per_key:
+            raise StreamQCError(_keys_moved(now, before))
+        # A broker that lags may not know of the newest partitions.
+        if len(now.replicas) > before or (len(now.replicas) == before and not self.input.id):
+            self.input = now._replace(id=now.id or self.input.id)
+        for topic in (self.output, self.checkpoints):
+            if (written := found[topic.name]) and written.replaces(topic.id):
+                raise recreated(topic.name)
+        return found
 
-    def _describe_input(self) -> Topic:
-        name = self._settings.input_topic
-        if (topic := self._cluster.describe(name)) is None:
-            raise TransientError(f"the input topic {name} does not exist")
+    def _existing_input(self, topic: Topic | None) -> Topic:
+        if topic is None:
+            raise TransientError(f"the input topic {self._settings.input_topic} does not exist")
         return topic
 
-    def _check_checkpoints(self, topic: Topic, cleanup_policy: str) -> None:
+    def _check_checkpoints(self, cleanup_policy: str) -> None:
+        name, partitions = self.checkpoints.name, len(self.checkpoints.partitions)
         if cleanup_policy != "compact":
             raise StreamQCError(
-                f"topic {topic.name} has cleanup.policy={cleanup_policy}, so Kafka would delete "
+                f"topic {name} has cleanup.policy={cleanup_policy}, so Kafka would delete "
                 "checkpoints. Set cleanup.policy=compact on it"
             )
         # This count is the one record that even the owner of a new partition can see.
-        if self._settings.per_key and topic.partitions < self.shards:
+        if self._settings.per_key and partitions < self.shards:
             raise StreamQCError(
-                f"{_keys_moved(self.input, topic.partitions)}. (If the input is unchanged, "
-                f"topic {topic.name} was made for graphs=single, or with too few partitions.)"
+                f"{_keys_moved(self.input, partitions)}. (If the input is unchanged, "
+                f"topic {name} was made for graphs=single, or with too few partitions.)"
             )
 
 
 def _keys_moved(topic: Topic, before: int) -> str:
     return (
-        f"topic {topic.name} went from {before} to {topic.partitions} partitions, so keys have "
-        "moved and a graph's records are split. Copy them to a new topic, key by key in order, "
-        "and read it with another --group-id and --output-topic"
+        f"topic {topic.name} went from {before} to {len(topic.partitions)} partitions, so keys "
+        "have moved and a graph's records are split. Copy them to a new topic, key by key in "
+        "order, and read it with another --group-id and --output-topic"
     )

@@ -25,6 +25,13 @@ def _topic(value: Any) -> str:
     raise ValueError(f"expected up to {_LONGEST_TOPIC} letters, digits, dots, hyphens and _")
 
 
+def _function_name(value: Any) -> str:
+    module, _, function = str(value).partition(":")
+    if all(part.isidentifier() for part in f"{module}.{function}".split(".")):
+        return str(value)
+    raise ValueError("expected MODULE:FUNCTION, such as my_auth:token")
+
+
 def _timeout(value: Any) -> float:
     if not 1 <= (seconds := duration(value)) <= 3600:
         raise ValueError("expected a duration from 1s to 1h")
@@ -57,7 +64,7 @@ class ServiceSettings:
     )
     replication_factor: int | None = setting(
         None,
-        "The replicas of each topic that stream-qc creates; the broker's default if unset.",
+        "The replicas of each topic that stream-qc creates; at least the input's if unset.",
         parse=optional(integer(1, 32767)),
     )
     kafka: dict[str, str] = setting(
@@ -66,10 +73,20 @@ class ServiceSettings:
         parse=mapping,
         secret=True,
     )
+    oauth_callback: str | None = setting(
+        None,
+        "MODULE:FUNCTION that returns an OAUTHBEARER token and its expiry in Unix seconds.",
+        parse=optional(_function_name),
+    )
     graphs: str = setting(
         "single",
         "single: the topic is one graph. per-key: each record's key names its graph.",
         parse=choice("single", "per-key"),
+    )
+    idle_graphs: str = setting(
+        "keep",
+        "Per key. keep: only a graph's own records age it. expire: all of its partition's do.",
+        parse=choice("keep", "expire"),
     )
     on_bad_record: str = setting(
         "dead-letter",
@@ -145,6 +162,10 @@ class ServiceSettings:
     @property
     def per_key(self) -> bool:
         return self.graphs == "per-key"
+
+    @property
+    def expires_idle_graphs(self) -> bool:
+        return self.per_key and self.idle_graphs == "expire"
 
     @property
     def dead_letter_topic_name(self) -> str:

@@ -3,9 +3,8 @@
 import re
 from typing import NamedTuple
 
-from stream_qc.errors import SnapshotError
 from stream_qc.state.snapshot import Snapshot, read_snapshot, write_snapshot
-from stream_qc.state.stores import Store, StoreError
+from stream_qc.state.stores import Store
 
 SUFFIX = ".snapshot"
 _NAME = re.compile(r"([^.].*)\.(\d+)\.([0-9a-f]{16})\.(\d{12,})\.snapshot")
@@ -47,10 +46,8 @@ class Catalog:
         return sorted(filter(newest.follows, labels), reverse=True)
 
     def load(self, label: Label) -> Snapshot:
-        try:
-            return read_snapshot(self._store.read(label.name))
-        except StoreError as error:
-            raise SnapshotError(f"it cannot be read ({error})") from None
+        """Raises `SnapshotError` if it is damaged, and `StoreError` if that cannot be told."""
+        return read_snapshot(self._store.read(label.name))
 
     def distrust(self, label: Label) -> None:
         """Stop counting this snapshot among those that pruning keeps."""
@@ -62,8 +59,11 @@ class Catalog:
         self._unsound.discard(label)
         return size
 
-    def prune(self, saved: Label) -> None:
-        """Remove what a snapshot just saved makes needless. Anything newer is a successor's."""
+    def prune(self, saved: Label) -> Label:
+        """Remove what a snapshot just saved makes needless, and return the oldest that is kept.
+
+        Anything newer is a successor's.
+        """
         labels = self.up_to(saved)
         kept = [label for label in labels if label not in self._unsound][: self._kept]
         for label in labels:
@@ -73,3 +73,4 @@ class Catalog:
             draft = _DRAFT.fullmatch(name)
             if draft and (meant := Label.parse(draft[1])) and saved.follows(meant):
                 self._store.delete(name)
+        return kept[-1] if kept else saved

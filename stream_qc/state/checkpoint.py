@@ -1,55 +1,46 @@
-"""The checkpoint: a shard's committed progress, as JSON records on a compacted topic.
+"""How far a shard has come, and under which settings. docs/formats.md describes its JSON."""
 
-Each transaction writes one `Checkpoint`, and an `Answer` for each graph that had an event, so
-its cost does not grow with the number of graphs. Keys are `[group, shard]` and
-`[group, shard, graph]`; shard n uses partition n.
-"""
-
-from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any
 
 import msgspec
-from confluent_kafka import Message
 
-from stream_qc.errors import StreamQCError
-from stream_qc.kafka.cluster import Offsets
 from stream_qc.settings.service import safe_name
 from stream_qc.state.catalog import Label
+from stream_qc.topics import LastRecord, Offsets, Partition
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-# Compaction spares the open segment, which each recovery must read.
-TOPIC_CONFIG = {
-    "cleanup.policy": "compact",
-    "segment.bytes": "16777216",
-    "segment.ms": "3600000",
-}
+# In JSON these are nested by topic and then by partition.
+_BY_PARTITION = ("origin", "offsets", "last_records")
+_NO_TOPIC_ID = "AAAAAAAAAAAAAAAAAAAAAA"  # Format 1 stored the zero id as it is.
 
 
-class Era(msgspec.Struct, frozen=True):
-    """Records before these offsets, and after the previous era's, were read with these settings."""
+class EarlierReading(msgspec.Struct, frozen=True):
+    """The message settings of the records before these offsets, and after the previous entry's."""
 
     until: Offsets
     reading: dict[str, str]
 
 
 class Checkpoint(msgspec.Struct, frozen=True, kw_only=True):
-    version: int = FORMAT_VERSION
     group: str
     shard: int
-    history: str
+    history: str  # Drawn at the first start.
     commit: int  # Counts this history's transactions.
     time: float  # Unix seconds.
     graphs: str
-    topic: str
-    topic_id: str
+    input_topics: dict[str, str | None]  # Each with its id.
+    output_topic: str | None  # None in format 1.
+    output_topic_id: str | None
     origin: Offsets  # Where the first start began.
     offsets: Offsets
+    last_records: dict[Partition, LastRecord] = {}
     updates: int = 0  # The valid records between the two.
+    events: int | None = 0  # The sum of the graphs' seq, to notice a lost answer. None in format 1.
     initial: str | None = None  # A checksum of the initial graph, if there was one.
     engine: dict[str, str]
     reading: dict[str, str]
-    eras: list[Era] = []
+    earlier_readings: list[EarlierReading] = []
     snapshot: int | None = None  # The commit at which the latest snapshot was taken.
 
     def label(self, commit: int | None = None) -> Label:
@@ -57,49 +48,57 @@ class Checkpoint(msgspec.Struct, frozen=True, kw_only=True):
         at = self.commit if commit is None else commit
         return Label(safe_name(self.group), self.shard, self.history, at)
 
-
-class Answer(msgspec.Struct, frozen=True):
-    """A graph's last published event, as far as recovery needs it."""
-
-    seq: int = 0
-    update: int = 0
-    members: list[str] = []
-
-
-class Committed(NamedTuple):
-    checkpoint: Checkpoint | None
-    answers: dict[str, Answer]
+    def to_json(self) -> dict[str, Any]:
+        fields = {"version": FORMAT_VERSION, **msgspec.structs.asdict(self)}
+        fields["earlier_readings"] = [
+            {"until": _nested(each.until), "reading": each.reading}
+            for each in self.earlier_readings
+        ]
+        return fields | {name: _nested(fields[name]) for name in _BY_PARTITION}
 
 
-class _Versioned(msgspec.Struct):
-    version: int
+class NewerFormatError(ValueError):
+    """A later release wrote the checkpoint."""
 
 
-def record_key(group: str, shard: int, graph: str | None = None) -> bytes:
-    return msgspec.json.encode([group, shard] if graph is None else [group, shard, graph])
-
-
-def read_committed(messages: Iterable[Message], group: str, shard: int) -> Committed:
-    """Return what the last of a checkpoint partition's messages say of this shard."""
-    latest = {message.key() or b"": message.value() for message in messages}
-    own_key = record_key(group, shard)
-    answer_prefix = own_key.removesuffix(b"]") + b","
+def checkpoint_from_json(fields: Any) -> Checkpoint:
+    """Read any format so far. Raises `ValueError` for what is no checkpoint."""
     try:
-        if (head := latest.get(own_key)) is None:
-            return Committed(None, {})
-        if (version := msgspec.json.decode(head, type=_Versioned).version) > FORMAT_VERSION:
-            raise StreamQCError(
-                f"the checkpoint of group {group} has format {version}, which a newer stream-qc "
-                "wrote. Upgrade this one"
-            )
-        answers = {
-            msgspec.json.decode(key)[2]: msgspec.json.decode(value, type=Answer)
-            for key, value in latest.items()
-            if value and key.startswith(answer_prefix)
-        }
-        return Committed(msgspec.json.decode(head, type=Checkpoint), answers)
-    except msgspec.DecodeError as error:
-        raise StreamQCError(
-            f"the checkpoint of group {group} is damaged ({error}): something else writes to its "
-            "topic. Start anew with another --group-id and --output-topic"
-        ) from None
+        if fields["version"] > FORMAT_VERSION:
+            raise NewerFormatError(f"format {fields['version']}")
+        if fields["version"] == 1:
+            fields = _from_format_1(fields)
+        flat = {name: _flat(fields[name]) for name in _BY_PARTITION}
+        earlier = [each | {"until": _flat(each["until"])} for each in fields["earlier_readings"]]
+        return msgspec.convert(fields | flat | {"earlier_readings": earlier}, Checkpoint)
+    except (LookupError, TypeError, AttributeError, msgspec.ValidationError) as error:
+        raise ValueError(f"a field is missing or wrong: {error}") from None
+
+
+def _from_format_1(old: dict[str, Any]) -> dict[str, Any]:
+    topic = old["topic"]
+    return old | {
+        "input_topics": {topic: None if old["topic_id"] == _NO_TOPIC_ID else old["topic_id"]},
+        "output_topic": None,
+        "output_topic_id": None,
+        "origin": {topic: old["origin"]},
+        "offsets": {topic: old["offsets"]},
+        "last_records": {},
+        "events": None,
+        "earlier_readings": [each | {"until": {topic: each["until"]}} for each in old["eras"]],
+    }
+
+
+def _nested(values: dict[Partition, Any]) -> dict[str, dict[str, Any]]:
+    topics: dict[str, dict[str, Any]] = {}
+    for (topic, number), value in values.items():
+        topics.setdefault(topic, {})[str(number)] = value
+    return topics
+
+
+def _flat(topics: dict[str, dict[str, Any]]) -> dict[tuple[str, int], Any]:
+    return {
+        (topic, int(number)): value
+        for topic, partitions in topics.items()
+        for number, value in partitions.items()
+    }

@@ -12,9 +12,12 @@ from typing import Any
 from confluent_kafka import KafkaError, Producer
 
 from stream_qc.events import Event
-from stream_qc.kafka.clients import client_config, explain, open_client
+from stream_qc.kafka.backend import KafkaBackend
+from stream_qc.kafka.clients import Clients
 from stream_qc.kafka.cluster import Cluster
+from stream_qc.kafka.errors import explain
 from stream_qc.kafka.event_reader import follow
+from stream_qc.kafka.topic_creation import ensure_topic
 from stream_qc.service.service import Service
 from stream_qc.settings import Settings, load_settings
 
@@ -33,7 +36,7 @@ class Pipeline:
         self._service = service
         self._batches = batches
         self._unexamined: deque[Event] = deque()
-        self._producer = open_client(Producer, client_config(settings, "producer"))
+        self._producer = Clients(settings).open(Producer, "producer")
 
     def add_edges(
         self, edges: Iterable[Edge], *, ts: float | None = None, graph: str | None = None
@@ -101,6 +104,10 @@ def running_pipeline(bootstrap_servers: str, **overrides: Any) -> Iterator[Pipel
             "metrics_port": None,
         }
         settings = load_settings(overrides=isolated | overrides, environ={})
-        Cluster(settings).ensure_topic(settings.input_topic)
-        with Service(settings).running() as service, closing(follow(settings)) as batches:
+        with closing(Cluster(Clients(settings))) as cluster:
+            ensure_topic(cluster, settings.input_topic)
+        with (
+            Service(settings, KafkaBackend).running() as service,
+            closing(follow(settings)) as batches,
+        ):
             yield Pipeline(settings, service, batches)

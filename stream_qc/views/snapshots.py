@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import groupby
 from pathlib import Path
@@ -10,6 +11,7 @@ from stream_qc.errors import SnapshotError, UsageError
 from stream_qc.settings import Settings
 from stream_qc.settings.service import safe_name
 from stream_qc.state.catalog import SUFFIX, Label
+from stream_qc.state.checkpoint import checkpoint_from_json
 from stream_qc.state.snapshot import Snapshot, TrackerState, read_snapshot
 from stream_qc.state.stores import open_store
 from stream_qc.text import quoted
@@ -45,13 +47,14 @@ class Selection:
             f"{sum(tracker.vertex_count for tracker in trackers):,} vertices",
             f"{sum(tracker.edge_count for tracker in trackers):,} edges",
         ]
-        if (meta := snapshot.meta).keys() >= {"topic", "offsets", "time"}:
-            offsets = " ".join(f"{partition}:{at}" for partition, at in meta["offsets"].items())
-            taken = datetime.fromtimestamp(meta["time"], UTC)
-            facts += [
-                f"topic {meta['topic']} up to {offsets}",
-                f"taken {taken:%Y-%m-%dT%H:%M:%SZ}",
-            ]
+        with suppress(ValueError):  # A tracker's own file has no checkpoint.
+            checkpoint = checkpoint_from_json(snapshot.meta)
+            for topic, offsets in groupby(
+                sorted(checkpoint.offsets.items()), lambda at: at[0].topic
+            ):
+                ends = " ".join(f"{partition.number}:{at}" for partition, at in offsets)
+                facts.append(f"topic {topic} up to {ends}")
+            facts.append(f"taken {datetime.fromtimestamp(checkpoint.time, UTC):%Y-%m-%dT%H:%M:%SZ}")
         return ", ".join(facts)
 
     def newest(self, graph: str | None) -> Tracker:

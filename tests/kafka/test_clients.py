@@ -4,7 +4,8 @@ import pytest
 from confluent_kafka import KafkaException, Producer
 
 from stream_qc.errors import SettingsError
-from stream_qc.kafka.clients import Alarms, client_config, open_client, serve_callbacks
+from stream_qc.kafka.clients import Clients, serve_callbacks
+from stream_qc.kafka.config import client_config
 from stream_qc.settings import load_settings
 from tests.support.processes import PATIENCE, wait_until
 from tests.support.topics import create_topic
@@ -49,6 +50,12 @@ def test_a_fixed_property_may_be_repeated():
     assert config("producer", acks="-1", **{"isolation.level": "READ_COMMITTED"})["acks"] == "all"
 
 
+@pytest.mark.parametrize("role", ["admin", "consumer", "producer"])
+def test_26_request_timeout_bounds_the_wait_for_a_frozen_broker(role):
+    settings = load_settings(None, {"request_timeout": "3s"}, {})
+    assert client_config(settings, role)["socket.timeout.ms"] == 3000
+
+
 def test_a_secret_comes_from_a_file(tmp_path):
     (tmp_path / "secret").write_text(" pass word\n")
     made = config(environ={"STREAM_QC_KAFKA_SASL_PASSWORD_FILE": str(tmp_path / "secret")})
@@ -60,14 +67,15 @@ def test_errors_show_no_secret():
     with pytest.raises(SettingsError, match=r"kafka\.sasl\.password\.file") as unreadable:
         config(**{"sasl.password.file": "hunter2"})
     with pytest.raises(SettingsError, match="compression") as rejected:
-        open_client(Producer, {"sasl.password": "hunter2", "compression.codec": "hunter2"})
+        kafka = {"sasl.password": "hunter2", "compression.codec": "hunter2"}
+        Clients(load_settings(None, {"kafka": kafka}, {})).open(Producer, "producer")
     assert "hunter2" not in f"{unreadable.value} {rejected.value}"
 
 
 def test_a_fenced_producer_with_records_in_flight_raises_a_kafka_error(apache_kafka, unique):
     create_topic(apache_kafka, unique, 1)
     config = {"bootstrap.servers": apache_kafka.bootstrap_servers, "transactional.id": unique}
-    config |= {"log_level": 0, "error_cb": Alarms(), "on_delivery": lambda *_: None}
+    config |= {"log_level": 0, "error_cb": lambda _: None, "on_delivery": lambda *_: None}
     fenced, successor = Producer(config), Producer(config)
     fenced.init_transactions(PATIENCE)
     fenced.begin_transaction()

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from stream_qc.embedded.broker import EmbeddedBroker
+from stream_qc.kafka.backend import KafkaBackend
 from stream_qc.service.service import Service
 from stream_qc.settings import load_settings
 from tests.kafka.job import Job, churn, metric, probe, refusal, without_source
@@ -144,9 +145,9 @@ def test_in_process_on_the_embedded_broker(unique, tmp_path, graphs):
         job = Job(broker, unique, None, tmp_path).create()
         settings = load_settings(overrides=job.options(graphs=graphs), environ={})
         job.send(RECORDS[:1500], lambda _: "default")
-        with Service(settings).running() as service:
+        with Service(settings, KafkaBackend).running() as service:
             wait_until(lambda: service.check() or service.health.ready, "readiness")
             job.catch_up()
         job.send(RECORDS[1500:], lambda _: "default")
-        Service(settings, until_end=True).run()
+        Service(settings, KafkaBackend, until_end=True).run()
         assert job.published() == job.expected()

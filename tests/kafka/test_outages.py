@@ -1,14 +1,5 @@
 """Failures 6 to 9 and 14 of docs/guarantees.md: the broker, and other producers' transactions."""
 
-from contextlib import nullcontext
-
-import pytest
-from msgspec.structs import replace
-
-from stream_qc import StreamQCError, Tracker
-from stream_qc.events import Source
-from stream_qc.service.hanging_transactions import check_unpublished
-from stream_qc.state.checkpoint import Answer, Committed
 from tests.kafka.job import Job, churn, clique, metric, probe
 from tests.support.processes import PATIENCE, wait_until
 from tests.support.proxy import Api
@@ -74,21 +65,6 @@ def test_06_the_broker_loses_the_end_of_a_transaction(own_kafka, unique, spawn, 
     assert job.published() == job.expected()
     if "likely deleted already" in kafka.log_file.read_text():
         assert "left a transaction open" in successor.log
-
-
-@pytest.mark.parametrize(
-    ("graph", "seq", "partition", "refused"),
-    [
-        ("known", 3, 0, False),
-        ("known", 4, 0, True),
-        ("new", 1, 0, True),
-        ("other", 1, 1, False),
-    ],
-)
-def test_06_a_transaction_that_is_partly_public_is_not_aborted(graph, seq, partition, refused):
-    event = replace(Tracker(graph=graph).add_edge(1, 2), seq=seq, source=Source("in", partition, 7))
-    with pytest.raises(StreamQCError, match="only a part") if refused else nullcontext():
-        check_unpublished(Committed(None, {"known": Answer(seq=3)}), [0], [event])
 
 
 def test_06_sigterm_while_the_broker_is_away(job, proxy_to):

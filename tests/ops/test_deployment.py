@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from stream_qc import __version__
-from stream_qc.kafka.clients import client_config
+from stream_qc.kafka.config import client_config
 from stream_qc.settings import load_settings
 from stream_qc.settings.fields import duration
 
@@ -17,7 +17,7 @@ DOCKERFILE = (DEPLOY / "Dockerfile").read_text()
 IMAGE_ENVIRONMENT = dict(re.findall(r"(STREAM_QC_\w+)=(\S+)", DOCKERFILE))
 EXAMPLES = {
     "laptop.yaml": {"snapshot_interval": 10},
-    "production.yaml": {"window": 7 * 86400, "log_format": "json"},
+    "production.yaml": {"window": 7 * 86400, "log_format": "json", "max_clock_skew": 300},
     "konect-replay.yaml": {"window": 30 * 86400},
 }
 

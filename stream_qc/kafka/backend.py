@@ -1,0 +1,66 @@
+"""Real Kafka behind the protocols of service/protocols.py."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+
+from stream_qc.events import Event
+from stream_qc.kafka.checkpoint_log import KafkaCheckpointLog
+from stream_qc.kafka.clients import Clients
+from stream_qc.kafka.cluster import Cluster
+from stream_qc.kafka.event_reader import read_events
+from stream_qc.kafka.fetcher import KafkaFetcher
+from stream_qc.kafka.membership import KafkaMembership
+from stream_qc.kafka.sink import KafkaSink
+from stream_qc.kafka.topic_creation import ensure_topic
+from stream_qc.settings import Settings
+from stream_qc.threads import briefly
+from stream_qc.topics import Topic
+
+# Per key, there is a consumer for each partition: each keeps less, and asks less often.
+_PER_KEY_TUNING = {"queued.min.messages": 30_000, "fetch.wait.max.ms": 200}
+
+
+class KafkaBackend:
+    def __init__(self, settings: Settings) -> None:
+        self._clients = Clients(settings)
+        self.cluster = Cluster(self._clients)
+
+    def close(self) -> None:
+        self.cluster.close()
+
+    def ensure_topic(
+        self,
+        name: str,
+        partitions: int,
+        *,
+        least_replicas: int,
+        config: Mapping[str, str] | None = None,
+        tuning: Mapping[str, str] | None = None,
+    ) -> Topic:
+        return ensure_topic(
+            self.cluster,
+            name,
+            partitions,
+            least_replicas=least_replicas,
+            config=config,
+            tuning=tuning,
+        )
+
+    def join(self, on_change: Callable[[set[int], bool], None]) -> KafkaMembership:
+        return KafkaMembership(self._clients, on_change)
+
+    @contextmanager
+    def open_shard(
+        self, shard: int, batch_bytes: int
+    ) -> Iterator[tuple[KafkaFetcher, KafkaCheckpointLog, KafkaSink]]:
+        clients = self._clients
+        with ExitStack() as stack:
+            consumer = clients.consumer(_PER_KEY_TUNING if clients.settings.per_key else None)
+            stack.callback(briefly, consumer.close)
+            sink = KafkaSink(clients, shard, batch_bytes, consumer.consumer_group_metadata())
+            stack.callback(briefly, sink.close)
+            fetcher = KafkaFetcher(clients, consumer)
+            yield fetcher, KafkaCheckpointLog(self.cluster, fetcher, shard), sink
+
+    def published(self) -> Iterator[list[Event]]:
+        return read_events(self.cluster, until_end=True)

@@ -1,0 +1,77 @@
+"""The merge of partitions against the plain one that it stands for."""
+
+import math
+import random
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from stream_qc.input.reader import Reader
+from stream_qc.topics import Partition
+from tests.service.deployment import encoded, settings_with
+from tests.service.memory import MemoryFetcher, MemoryKafka, Process
+
+TIMES = st.lists(st.lists(st.integers(0, 6) | st.none(), max_size=12), min_size=1, max_size=4)
+SEEDS = st.integers(0, 10**6)
+PARTITIONS = [Partition("a", 0), Partition("a", 1), Partition("b", 0), Partition("b", 1)]
+SETTINGS = settings_with(batch_records=1)
+
+
+def plain_merge(times):
+    queues = [[(ts, p, at) for at, ts in enumerate(each)] for p, each in enumerate(times)]
+    while any(queues):
+        heads = [queue[0] for queue in queues if queue]
+        _, p, offset = min(heads, key=lambda h: (-math.inf if h[0] is None else h[0], h[1]))
+        queues[p].pop(0)
+        yield *PARTITIONS[p], offset
+
+
+def fetcher_of(times, seed, *, written=False):
+    """Its records come bit by bit, unless they are `written` already. Each names its own place."""
+    kafka = MemoryKafka()
+    for topic in "ab":
+        kafka.create(topic, 2)
+    for partition, each in zip(PARTITIONS, times, strict=False):
+        values = ({"u": str(partition), "v": at, "ts": ts} for at, ts in enumerate(each))
+        for value in map(encoded, values):
+            if written:
+                kafka.append(*partition, None, value)
+            else:
+                kafka.log(partition).unwritten.append((None, value))
+    return MemoryFetcher(Process(kafka, SETTINGS, random.Random(seed), lambda step: None))
+
+
+def places(batch):
+    found = [batch.place(row) for row in range(len(batch.valid))]
+    named = [(u, int(v)) for u, v, *_ in batch.valid.updates.rows()]
+    assert named == [(str(Partition(topic, number)), at) for topic, number, at in found]
+    return found
+
+
+def bounds(times):
+    ends = dict(zip(PARTITIONS, map(len, times), strict=False))
+    return dict.fromkeys(ends, 0), ends
+
+
+@settings(max_examples=300)
+@given(TIMES, SEEDS)
+def test_a_read_to_an_end_has_one_order_however_the_records_come(times, seed):
+    batches = Reader(fetcher_of(times, seed), SETTINGS, *bounds(times)).batches()
+    assert [place for batch in batches for place in places(batch)] == list(plain_merge(times))
+
+
+@settings(max_examples=300)
+@given(TIMES, SEEDS)
+def test_a_replay_from_any_batch_repeats_the_order_of_the_live_read(times, seed):
+    (offsets, ends), cuts, order = bounds(times), [], []
+    resumes = [(offsets, 0)]
+    for batch in Reader(fetcher_of(times, seed), SETTINGS, offsets, None).batches():
+        cuts += [offsets] * batch.needs_cut
+        offsets, order = batch.offsets, order + places(batch)
+        resumes.append((offsets, len(order)))
+        if offsets == ends:
+            break
+    start, done = random.Random(seed).choice(resumes)
+    fetcher = fetcher_of(times, seed + 1, written=True)
+    batches = Reader(fetcher, SETTINGS, start, ends, cuts=cuts).batches()
+    assert [place for batch in batches for place in places(batch)] == order[done:]
