@@ -4,25 +4,25 @@ import json
 import random
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import chain
 
 from tests.chaos import faults
-from tests.chaos.evidence import Evidence
 from tests.chaos.feed import Feed
-from tests.chaos.fleet import Fleet
+from tests.chaos.instances import Instances
 from tests.chaos.judge import judge_in_order, judge_merged, require
+from tests.chaos.results import Results
 from tests.support.processes import wait_until
 from tests.support.proxy import KafkaProxy
 from tests.support.topics import create_topic
 
 ALPHA = Fraction(9, 10)
 _ROUND_SECONDS = 1.0
-_PATIENCE = 150
-# The share of faults that strike before the consumers are over the one before.
+_TIMEOUT = 150
+# The share of faults that begin before the consumers have recovered from the last one.
 _OVERLAP = 0.25
 
 
@@ -32,6 +32,18 @@ class Mode:
     instances: int
     graphs: int | None = None
     window: int | None = None
+    nodes: int = 1  # Every topic has a replica on each.
+
+    @property
+    def on_cluster(self):
+        return self.nodes > 1
+
+    @property
+    def fault_kinds(self):
+        if self.on_cluster:
+            return faults.DIRECT_CLIENT_FAULTS + faults.CLUSTER_FAULTS
+        # A broker is slow to start, so its faults are rarer.
+        return 2 * faults.CLIENT_FAULTS + faults.BROKER_FAULTS
 
     @property
     def is_merged(self):
@@ -42,35 +54,40 @@ MODES = {
     "one-partition": Mode(partitions=1, instances=1, window=550),
     "four-partitions": Mode(partitions=4, instances=2),
     "per-key": Mode(partitions=6, instances=3, graphs=60, window=550),
+    "cluster": Mode(partitions=6, instances=3, graphs=60, window=550, nodes=3),
 }
 
 
-def deal(kinds, count, seed):
+def plan_faults(kinds, count, seed):
     """`count` faults, with each kind as often as any other."""
-    chance, dealt = random.Random(seed), []
-    while len(dealt) < count:
-        dealt += chance.sample(kinds, len(kinds))
-    return dealt[:count]
+    rng, plan = random.Random(seed), []
+    while len(plan) < count:
+        plan += rng.sample(kinds, len(kinds))
+    return plan[:count]
 
 
 class Soak:
     def __init__(self, mode, broker, name, directory, seed):
         self._mode, self._broker, self._name, self._directory = mode, broker, name, directory
         self._seed = seed
-        self._evidence = Evidence(broker, name, mode.partitions, f"{name}-soak")
+        self._results = Results(broker, name, mode.partitions, f"{name}-soak")
 
     def run(self, plan, records):
         """Returns the run's figures, or raises ViolationError."""
-        create_topic(self._broker, self._name, self._mode.partitions)
-        with (
-            closing(self._evidence),
-            closing(KafkaProxy(self._broker.bootstrap_servers)) as proxy,
-            closing(self._fleet("soak", proxy)) as fleet,
-        ):
-            lost = self._break_things(fleet, proxy, plan, records)
-        return {"records": records, "faults": len(plan), "frames lost": lost} | self._judge(records)
+        mode, figures = self._mode, {"records": records, "faults": len(plan)}
+        create_topic(self._broker, self._name, mode.partitions, replicas=mode.nodes)
+        with ExitStack() as stack:
+            stack.enter_context(closing(self._results))
+            # The proxy can stand before one broker only.
+            proxy = None
+            if not mode.on_cluster:
+                proxy = stack.enter_context(closing(KafkaProxy(self._broker.bootstrap_servers)))
+            instances = self._new_instances("soak", proxy or self._broker)
+            stack.enter_context(closing(instances))
+            lost = self._inject_faults(instances, proxy, plan, records)
+        return figures | ({"frames lost": lost} if proxy else {}) | self._judge(records)
 
-    def _fleet(self, run, route):
+    def _new_instances(self, run, route):
         directory = self._directory / run
         directory.mkdir(parents=True)
         settings = {
@@ -80,6 +97,7 @@ class Soak:
             "dead_letter_topic": f"{self._name}-{run}-dead",
             "group_id": f"{self._name}-{run}",
             "graphs": "per-key" if self._mode.graphs else "single",
+            "replication_factor": self._mode.nodes,
             "alpha": ALPHA,
             "window": self._mode.window,
             "snapshot_dir": directory / "snapshots",
@@ -88,55 +106,60 @@ class Soak:
             "transaction_timeout": faults.TRANSACTION_SECONDS,
             "metrics_port": None,
         }
-        return Fleet(settings, directory)
+        return Instances(settings, directory)
 
-    def _break_things(self, fleet, proxy, plan, records):
-        chance = random.Random(self._seed)
+    def _inject_faults(self, instances, proxy, plan, records):
+        rng = random.Random(self._seed)
         feed = Feed(self._broker, self._name, self._mode.graphs, self._seed)
-        snapshots = self._directory / "soak" / "snapshots"
-        strike = faults.Faults(fleet, proxy, self._broker, snapshots, random.Random(self._seed))
+        share = records // (len(plan) + sum(kind in faults.NODE_OUTAGES for kind in plan) + 2)
         for _ in range(self._mode.instances):
-            fleet.join()
-        share = records // (len(plan) + 2)
+            instances.join()
         feed.send(share, 0)
-        with ThreadPoolExecutor(1) as background:
-            for number, kind in enumerate(plan, 1):
-                if chance.random() > _OVERLAP or number == 1:
-                    self._await_commit(feed, fleet)
-                sending = background.submit(feed.send, share, _ROUND_SECONDS)
-                # librdkafka's producer can stall for good when a cluster's only broker restarts.
-                # So the feed ends first, while the consumers are still at work, and starts anew.
-                if on_broker := kind in faults.BROKER_FAULTS:
-                    sending.result()
-                    feed.flush(_PATIENCE)
-                else:
-                    time.sleep(chance.uniform(0.1, _ROUND_SECONDS))
-                print(f"{time.strftime('%X')} {self._name}: fault {number}, {kind}", flush=True)
-                getattr(strike, kind)()
-                sending.result()
-                if on_broker:
-                    feed.connect()
+        send_more = partial(feed.send_in_background, share, _ROUND_SECONDS)
+        await_commit = partial(self._await_commit, feed, instances)
+        snapshots, fault_rng = self._directory / "soak" / "snapshots", random.Random(self._seed)
+        if self._mode.on_cluster:
+            injector = faults.ClusterFaults(
+                instances, self._broker, snapshots, fault_rng, send_more, await_commit
+            )
+        else:
+            injector = faults.Faults(instances, proxy, self._broker, snapshots, fault_rng)
+        for number, kind in enumerate(plan, 1):
+            if rng.random() > _OVERLAP or number == 1:
+                await_commit()
+            send_more()
+            # librdkafka's producer can stall for good when a cluster's only broker restarts.
+            # So the feed ends first, while the consumers are still at work, and starts anew.
+            if on_only_broker := kind in faults.BROKER_FAULTS:
+                feed.flush(_TIMEOUT)
+            else:
+                time.sleep(rng.uniform(0.1, _ROUND_SECONDS))
+            print(f"{time.strftime('%X')} {self._name}: fault {number}, {kind}", flush=True)
+            getattr(injector, kind)()
+            feed.wait()
+            if on_only_broker:
+                feed.connect()
         feed.send(records - feed.sent, _ROUND_SECONDS)
-        self._await_commit(feed, fleet)
-        for instance in fleet.instances.copy():
-            fleet.stop(instance)
-        return sum(loss.is_set() for loss in strike.losses)
+        await_commit()
+        for instance in instances.running.copy():
+            instances.stop(instance)
+        return sum(loss.is_set() for loss in injector.losses)
 
-    def _await_commit(self, feed, fleet):
-        feed.flush(_PATIENCE)
+    def _await_commit(self, feed, instances):
+        feed.flush(_TIMEOUT)
 
         def is_committed():
-            fleet.check()
-            return self._evidence.committed() >= feed.sent
+            instances.check()
+            return self._results.committed() >= feed.sent
 
-        wait_until(is_committed, f"the commit of {feed.sent} records", _PATIENCE)
+        wait_until(is_committed, f"the commit of {feed.sent} records", _TIMEOUT)
 
     def _judge(self, records):
-        published = self._evidence.output(f"{self._name}-soak")
+        published = self._results.output(f"{self._name}-soak")
         events = {graph: list(map(json.loads, values)) for graph, values in published.items()}
-        streams, bad = self._evidence.input(self._stream_of)
+        streams, bad = self._results.input(self._stream_of)
         require(sum(map(len, streams.values())) + len(bad) == records, "the broker lost input")
-        dead = Counter(chain(*self._evidence.output(f"{self._name}-soak-dead").values()))
+        dead = Counter(chain(*self._results.output(f"{self._name}-soak-dead").values()))
         require(dead == Counter(bad), "each bad record must be one dead letter")
         if self._mode.is_merged:
             require(list(events) == ["default"], "wrong graphs", list(events))
@@ -146,7 +169,9 @@ class Soak:
             require(events.keys() == streams.keys(), "wrong graphs", list(events))
             for graph, stream in streams.items():
                 judge_in_order(stream, events[graph], ALPHA, self._mode.window)
-            require(published == self._calm_output(), "the bytes differ from a run with no fault")
+            require(
+                published == self._fault_free_output(), "the bytes differ from a run with no fault"
+            )
         return {"events": sum(map(len, events.values())), "dead letters": len(bad)}
 
     def _stream_of(self, message):
@@ -156,12 +181,12 @@ class Soak:
 
     def _commits(self, records):
         def all_commits():
-            commits = self._evidence.commits()
+            commits = self._results.commits()
             return sum(commits[-1]) == records and commits
 
         return wait_until(all_commits, "the last commit to be readable")
 
-    def _calm_output(self):
-        with closing(self._fleet("calm", self._broker)) as fleet:
-            fleet.join("--until-end").succeed(_PATIENCE)
-        return self._evidence.output(f"{self._name}-calm")
+    def _fault_free_output(self):
+        with closing(self._new_instances("fault-free", self._broker)) as instances:
+            instances.join("--until-end").succeed(_TIMEOUT)
+        return self._results.output(f"{self._name}-fault-free")

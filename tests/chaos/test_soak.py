@@ -3,10 +3,10 @@
 import pytest
 
 from tests.chaos.faults import CLIENT_FAULTS
-from tests.chaos.soak import MODES, Soak, deal
+from tests.chaos.soak import MODES, Soak, plan_faults
 
 RECORDS = 60_000
-PLAN = deal(CLIENT_FAULTS, len(CLIENT_FAULTS), seed=1)
+PLAN = plan_faults(CLIENT_FAULTS, len(CLIENT_FAULTS), seed=1)
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,10 @@ import json
 import random
 import re
 from collections import defaultdict
+from contextlib import closing
 from itertools import combinations
 
-from confluent_kafka import Producer
+from confluent_kafka import Consumer, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -52,6 +53,13 @@ def _updates(records):
 
 def without_source(events):
     return [{**event, "source": None} for event in events]
+
+
+def write_graph_file(path, records):
+    """Writes the records as a file that `run` and `replay` read, and returns its path."""
+    rows = (f"{r['u']},{r['v']},{r['op']},{r['ts']}\n" for r in records)
+    path.write_text("u,v,op,ts\n" + "".join(rows))
+    return path
 
 
 def final_edges(records):
@@ -126,8 +134,8 @@ class Job:
     def records(self):
         return [record for *_, record in self.sent]
 
-    def create(self, partitions=1, **config):
-        create_topic(self.broker, self.input, partitions, config)
+    def create(self, partitions=1, replicas=1, **config):
+        create_topic(self.broker, self.input, partitions, config, replicas)
         return self
 
     def producer(self, **config):
@@ -164,9 +172,13 @@ class Job:
             **settings,
         }
 
-    def start(self, *flags, **settings):
+    def command(self, *arguments, **settings):
+        """Starts any stream-qc command with this deployment's settings."""
         pairs = self.options(**settings).items()
-        return self._spawn("consume", *flags, *(f"--set={name}={value}" for name, value in pairs))
+        return self._spawn(*arguments, *(f"--set={name}={value}" for name, value in pairs))
+
+    def start(self, *flags, **settings):
+        return self.command("consume", *flags, **settings)
 
     def working(self, *flags, **settings):
         process = self.start(*flags, **settings)
@@ -175,6 +187,14 @@ class Job:
 
     def finish(self, *flags, **settings):
         return self.start("--until-end", *flags, **settings).succeed()
+
+    def input_size(self):
+        """The sum of the input's end offsets. Unlike a read, it ends while records still arrive."""
+        partitions = self.admin.list_topics(timeout=PATIENCE).topics[self.input].partitions
+        config = self._clients | {"group.id": "test-reader"}
+        with closing(Consumer(config)) as consumer:
+            places = (TopicPartition(self.input, number) for number in partitions)
+            return sum(consumer.get_watermark_offsets(place, PATIENCE)[1] for place in places)
 
     def published(self):
         return [message.value() for message in read_topic(self.broker, self.output)]

@@ -53,7 +53,7 @@ def pytest_configure(config):
 
 
 def pytest_itemcollected(item):
-    if {"broker", "own_kafka"} & set(item.fixturenames):
+    if {"broker", "cluster", "own_kafka", "module_kafka"} & set(item.fixturenames):
         item.add_marker("broker")
 
 
@@ -92,8 +92,23 @@ def apache_kafka(broker):
 @pytest.fixture
 def own_kafka():
     """Starts a private Apache Kafka to stop, kill or configure. Takes `ApacheKafka` arguments."""
-    choice = os.environ.get(BROKER_VARIABLE)
-    if choice == "embedded":
+    yield from _private_kafka()
+
+
+@pytest.fixture(scope="module")
+def module_kafka():
+    """Like `own_kafka`, for a broker that the tests of one file share."""
+    yield from _private_kafka()
+
+
+def skip_without_apache_kafka(reason):
+    """Skips the test, except where Apache Kafka is demanded: in CI, or by TEST_KAFKA."""
+    demanded = os.environ.get("CI") or os.environ.get(BROKER_VARIABLE) == "apache"
+    (pytest.fail if demanded else pytest.skip)(reason)
+
+
+def _private_kafka():
+    if os.environ.get(BROKER_VARIABLE) == "embedded":
         pytest.skip(f"needs a private Apache Kafka, and {BROKER_VARIABLE} is embedded")
 
     with ExitStack() as stack:
@@ -102,9 +117,7 @@ def own_kafka():
             try:
                 kafka = ApacheKafka(*arguments, **options)
             except BrokerUnavailableError as error:
-                if choice == "apache":
-                    raise
-                pytest.skip(str(error))
+                skip_without_apache_kafka(str(error))
             return stack.enter_context(kafka)
 
         yield start

@@ -34,7 +34,8 @@ class KafkaProxy:
     """Stands before a one-node plaintext cluster. Clients use its `bootstrap_servers`.
 
     It puts its own port in place of the broker's in every reply, so clients never go round it.
-    `requests` counts the requests seen, by API key.
+    `requests` counts the requests seen, by API key. While `hidden_topic_id` holds a topic's 16
+    bytes, Metadata replies give zeros for it, as a broker with no topic ids does.
     """
 
     def __init__(self, bootstrap_servers):
@@ -45,6 +46,7 @@ class KafkaProxy:
         self.bootstrap_servers = f"127.0.0.1:{own_port}"
         self._advertised = [host.encode() + struct.pack(">i", p) for p in (int(port), own_port)]
         self.requests = Counter()
+        self.hidden_topic_id = None
         self._losses = []
         self._sockets = set()
         self._cut = False
@@ -104,32 +106,38 @@ class KafkaProxy:
                 self._sockets.add(client)
             for end in (client, broker):
                 end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            doomed = {}
-            replies = _in_background(self._pass_replies, broker, client, doomed)
-            self._pass_requests(client, broker, doomed)
+            lost_replies, metadata_requests = {}, set()
+            replies = _in_background(
+                self._pass_replies, broker, client, lost_replies, metadata_requests
+            )
+            self._pass_requests(client, broker, lost_replies, metadata_requests)
             replies.join()
             with self._lock:
                 self._sockets.remove(client)
 
-    def _pass_requests(self, client, broker, doomed):
+    def _pass_requests(self, client, broker, lost_replies, metadata_requests):
         with suppress(OSError):
             for frame in _frames(client):
                 api, _version, correlation = struct.unpack_from(">hhi", frame, 4)
+                if api == Api.METADATA:
+                    metadata_requests.add(correlation)
                 if loss := self._due_loss(api):
                     if not loss.reaches_broker:
                         loss.happened.set()
                         break
-                    doomed[correlation] = loss
+                    lost_replies[correlation] = loss
                 broker.sendall(frame)
         _hang_up(client, broker)
 
-    def _pass_replies(self, broker, client, doomed):
+    def _pass_replies(self, broker, client, lost_replies, metadata_requests):
         with suppress(OSError):
             for frame in _frames(broker):
                 (correlation,) = struct.unpack_from(">i", frame, 4)
-                if correlation in doomed:
-                    doomed[correlation].happened.set()
+                if correlation in lost_replies:
+                    lost_replies[correlation].happened.set()
                     break
+                if correlation in metadata_requests and (topic_id := self.hidden_topic_id):
+                    frame = frame.replace(topic_id, bytes(len(topic_id)))
                 client.sendall(frame.replace(*self._advertised))
         _hang_up(client, broker)
 

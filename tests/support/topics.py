@@ -2,15 +2,26 @@
 
 import time
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
+from confluent_kafka import (
+    OFFSET_BEGINNING,
+    Consumer,
+    KafkaError,
+    KafkaException,
+    Producer,
+    TopicPartition,
+)
 from confluent_kafka.admin import AdminClient, NewTopic
 
+from tests.support.cluster import QUICK_FAILOVER
 from tests.support.processes import PATIENCE, wait_until
 
 
-def create_topic(broker, topic, partitions=1, config=None):
+def create_topic(broker, topic, partitions=1, config=None, replicas=1):
+    """`replicas` is a number, or for each partition a list of node ids with the leader first."""
+    layout = "replication_factor" if isinstance(replicas, int) else "replica_assignment"
+    wanted = NewTopic(topic, partitions, config=config or {}, **{layout: replicas})
     admin = AdminClient({"bootstrap.servers": broker.bootstrap_servers})
-    admin.create_topics([NewTopic(topic, partitions, 1, config=config or {})])[topic].result()
+    admin.create_topics([wanted])[topic].result()
     wait_until(lambda: len(_partitions(admin, topic)) == partitions, f"topic {topic}")
 
 
@@ -60,6 +71,36 @@ def scan_topic(broker, topic):
                     unfinished.discard(message.partition())
     finally:
         consumer.close()
+
+
+class GroupOffsets:
+    """Reads a group's committed offsets without joining it, also while brokers fail."""
+
+    def __init__(self, bootstrap_servers, group, topic, partitions):
+        self._places = [TopicPartition(topic, number) for number in range(partitions)]
+        self._config = QUICK_FAILOVER | {
+            "bootstrap.servers": bootstrap_servers,
+            "group.id": group,
+            "enable.auto.commit": False,
+            # Otherwise it would wait for open transactions.
+            "isolation.level": "read_uncommitted",
+            "metadata.recovery.strategy": "none",
+            "log_level": 0,
+        }
+        self._consumer = Consumer(self._config)
+
+    def read(self):
+        """Each partition's offset; 0 if it has none, or if Kafka does not answer."""
+        try:
+            return [max(each.offset, 0) for each in self._consumer.committed(self._places, 3)]
+        except KafkaException:
+            # A new client forgets a coordinator that has failed.
+            self._consumer.close()
+            self._consumer = Consumer(self._config)
+            return [0] * len(self._places)
+
+    def close(self):
+        self._consumer.close()
 
 
 def _partitions(client, topic):

@@ -5,43 +5,29 @@ import struct
 import sys
 from collections import defaultdict
 
-from confluent_kafka import Consumer, IsolationLevel, KafkaException, TopicPartition
+from confluent_kafka import IsolationLevel, KafkaException, TopicPartition
 from confluent_kafka.admin import AdminClient, OffsetSpec
 
 from tests.chaos.judge import Record
 from tests.support.processes import wait_until
-from tests.support.topics import scan_topic
+from tests.support.topics import GroupOffsets, scan_topic
 
 
-class Evidence:
+class Results:
     def __init__(self, broker, input_topic, partitions, group):
         self._broker = broker
         self._input_topic = input_topic
         self._partitions = partitions
         self._group = group
         self._client = {"bootstrap.servers": broker.bootstrap_servers, "log_level": 0}
-        # It never joins the group. Reading uncommitted, it does not wait for open transactions.
-        self._onlooker = Consumer(
-            self._client
-            | {
-                "group.id": group,
-                "enable.auto.commit": False,
-                "isolation.level": "read_uncommitted",
-                "reconnect.backoff.max.ms": 500,
-                "metadata.recovery.strategy": "none",
-            }
-        )
+        self._offsets = GroupOffsets(broker.bootstrap_servers, group, input_topic, partitions)
 
     def close(self):
-        self._onlooker.close()
+        self._offsets.close()
 
     def committed(self):
         """How many input records the group has committed; 0 if the broker does not say."""
-        asked = [TopicPartition(self._input_topic, number) for number in range(self._partitions)]
-        try:
-            return sum(max(each.offset, 0) for each in self._onlooker.committed(asked, 5))
-        except KafkaException:
-            return 0
+        return sum(self._offsets.read())
 
     def input(self, stream_of):
         """The good records, grouped by `stream_of(message)`, and the values of the bad ones."""
@@ -90,4 +76,8 @@ class Evidence:
             admin.list_offsets(latest, isolation_level=level)
             for level in (IsolationLevel.READ_COMMITTED, IsolationLevel.READ_UNCOMMITTED)
         )
-        return all(stable[each].result().offset == written[each].result().offset for each in stable)
+        try:
+            # A lookup that fails can also give a negative offset and no error.
+            return all(0 <= stable[p].result().offset == written[p].result().offset for p in stable)
+        except KafkaException:
+            return False

@@ -6,11 +6,11 @@ from tests.chaos.judge import require
 from tests.support.processes import Process, stream_qc_command
 
 
-class Fleet:
+class Instances:
     def __init__(self, settings, directory):
         self._arguments = [f"--set={name}={value}" for name, value in settings.items()]
         self._directory = directory
-        self.instances = []
+        self.running = []
         self._started = 0
 
     def join(self, *arguments):
@@ -21,28 +21,28 @@ class Fleet:
             env={"PYTHONFAULTHANDLER": "1"},
             cwd=self._directory,
         )
-        self.instances.append(instance)
+        self.running.append(instance)
         return instance
 
     def kill(self, instance):
         self.check()
         instance.kill()
-        self.instances.remove(instance)
+        self.running.remove(instance)
 
     def stop(self, instance):
         # Before it logs a line, Python may not have reached the code that handles signals.
         instance.wait_for_log("\n")
         require(instance.terminate() == 0, "SIGTERM was not a clean stop", instance.log[-3000:])
-        self.instances.remove(instance)
+        self.running.remove(instance)
 
     def check(self):
-        for instance in self.instances:
+        for instance in self.running:
             if not instance.running:
                 require(False, f"an instance ended with {instance.wait()}", instance.log[-3000:])
 
     def close(self):
         """Ends what a failed soak left running. Each instance logs where its threads stood."""
-        for instance in self.instances:
+        for instance in self.running:
             instance.popen.send_signal(signal.SIGABRT)
             instance.resume()
             instance.wait()

@@ -1,0 +1,5 @@
+import sys
+
+from tests.cluster.failover import main
+
+sys.exit(main())
