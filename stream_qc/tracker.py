@@ -140,38 +140,46 @@ class Tracker:
 
     @property
     def size(self) -> int:
-        return self._engine.size
+        with self._lock:
+            return self._engine.size
 
     @property
     def density(self) -> float:
-        return _density(self._engine.inner_edges, self.size)
+        with self._lock:
+            return _density(self._engine.inner_edges, self._engine.size)
 
     @property
     def seq(self) -> int:
         """How many events there have been."""
-        return self._engine.seq
+        with self._lock:
+            return self._engine.seq
 
     @property
     def update(self) -> int:
         """How many updates there have been."""
-        return self._engine.update
+        with self._lock:
+            return self._engine.update
 
     @property
     def ts(self) -> float | None:
         """Stream time: the largest `ts` so far."""
-        return None if isnan(self._engine.time) else self._engine.time
+        with self._lock:
+            return None if isnan(self._engine.time) else self._engine.time
 
     @property
     def vertex_count(self) -> int:
-        return self._engine.vertex_count
+        with self._lock:
+            return self._engine.vertex_count
 
     @property
     def edge_count(self) -> int:
-        return self._engine.edge_count
+        with self._lock:
+            return self._engine.edge_count
 
     def counts(self) -> dict[str, int]:
         """Updates by outcome, and expired edges, since this object was made."""
-        return self._engine.counts()
+        with self._lock:
+            return self._engine.counts()
 
     def edges(self) -> Updates:
         """The graph as it stands, as one add an edge."""
@@ -256,7 +264,8 @@ class Tracker:
             return self._engine.take_rebuild_seconds()
 
     def __repr__(self) -> str:
-        return f"<Tracker {self.graph!r}: {self.size} members, {self.edge_count} edges>"
+        with self._lock:
+            return f"<Tracker {self.graph!r}: {self.size} members, {self.edge_count} edges>"
 
     def _feed_one(self, u: Vertex, v: Vertex, op: Op, ts: Any) -> Event | None:
         events = self.feed(Updates.from_rows([(u, v, op, arrays.seconds(ts))]))
