@@ -54,10 +54,11 @@ chaos: $(VENV)/with-test ## Soak the consumer in random faults on Apache Kafka (
 fuzz: $(VENV)/with-fuzz ## Fuzz the parsers under sanitizers (needs clang++ with libFuzzer).
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" $(RUN) -m fuzz $(ARGS)
 
-lint: $(VENV)/with-lint ## Check style and types.
+lint: $(VENV)/with-lint ## Check style, types and the layers of imports.
 	$(RUN) -m ruff check
 	$(RUN) -m ruff format --check
 	$(RUN) -m mypy
+	$(VENV)/bin/lint-imports --no-cache --no-logo
 	@$(VENV)/bin/clang-format --dry-run --Werror $(CPP)
 
 bench: $(VENV)/with-bench ## Measure speed beside the baselines.
