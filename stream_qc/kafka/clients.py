@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from confluent_kafka import Consumer, KafkaException
+from confluent_kafka import Consumer, KafkaError, KafkaException
 
 from stream_qc.credentials import hide
 from stream_qc.errors import SettingsError, TransientError
@@ -16,6 +16,7 @@ from stream_qc.settings import Settings
 from stream_qc.text import printable
 
 Client = TypeVar("Client")
+T = TypeVar("T")
 
 _client_log = logging.getLogger("stream_qc.librdkafka")
 
@@ -95,11 +96,11 @@ class _Logger:
             _client_log.log(level, pattern, *parts)
 
 
-def serve_callbacks(call: Callable[[float], int], timeout: float) -> int:
-    """Call a producer's `poll` or `flush`, and raise a fatal error as the KafkaException it is.
+def serve_callbacks(call: Callable[[float], T], timeout: float) -> T:
+    """Call a client's `poll` or `flush`, and raise a fatal error as the KafkaException it is.
 
-    The client goes on to call delivery callbacks with that error pending, which Python reports as
-    a SystemError.
+    The client goes on to run callbacks with that error pending. Python reports a SystemError, and
+    may lose the error itself, which then has the bare code `_FATAL`.
     """
     try:
         return call(timeout)
@@ -109,4 +110,7 @@ def serve_callbacks(call: Callable[[float], int], timeout: float) -> int:
             cause = cause.__cause__
         if isinstance(cause, KafkaException):
             raise cause from None
+        if cause is None:
+            lost = KafkaError(KafkaError._FATAL, "the Kafka client has failed", fatal=True)
+            raise KafkaException(lost) from None
         raise

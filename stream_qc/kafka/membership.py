@@ -12,7 +12,7 @@ from contextlib import suppress
 from confluent_kafka import OFFSET_END, Consumer, KafkaError, KafkaException, TopicPartition
 
 from stream_qc.errors import TransientError
-from stream_qc.kafka.clients import Clients
+from stream_qc.kafka.clients import Clients, serve_callbacks
 from stream_qc.kafka.errors import explain
 from stream_qc.kafka.instance_name import InstanceName
 from stream_qc.retries import Retries
@@ -69,7 +69,7 @@ class KafkaMembership:
                 self._consumer.unsubscribe()
                 deadline = time.monotonic() + _LEAVE_SECONDS
                 while self._consumer.memberid() and time.monotonic() < deadline:
-                    self._consumer.poll(0.005)
+                    serve_callbacks(self._consumer.poll, 0.005)
                 self._consumer.close()
 
     def _join(self) -> Consumer:
@@ -79,7 +79,7 @@ class KafkaMembership:
 
     def _poll(self, consumer: Consumer, timeout: float) -> None:
         try:
-            message = consumer.poll(timeout)
+            message = serve_callbacks(consumer.poll, timeout)
             error = None if message is None else message.error()
         except KafkaException as raised:
             error = raised.args[0]

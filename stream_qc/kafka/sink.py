@@ -20,6 +20,8 @@ from stream_qc.topics import Offsets
 log = logging.getLogger(__name__)
 
 _TOO_LARGE = (KafkaError.MSG_SIZE_TOO_LARGE, KafkaError.RECORD_LIST_TOO_LARGE)
+# These only point to an earlier error of the producer.
+_AFTER_EFFECTS = (KafkaError._FATAL, KafkaError._PURGE_QUEUE, KafkaError._PURGE_INFLIGHT)
 _CLIENT_SIZE_LIMIT = 1_000_000_000  # The most that librdkafka allows: the topic's limit decides.
 _METADATA_SECONDS = 1
 _ABORT_SECONDS = 2
@@ -161,12 +163,17 @@ class KafkaSink:
             serve_callbacks(self._producer.poll, 0)
         except KafkaException as fatal:
             error = fatal.args[0]
+        if error.code() in _AFTER_EFFECTS:
+            try:
+                self._producer.begin_transaction()
+            except KafkaException as cause:  # Any transactional call now gives the real cause.
+                error = error if cause.args[0].code() == KafkaError._STATE else cause.args[0]
         failures = [explain_transactional(error, doing)]
-        for topic, cause in self._undelivered:
-            if cause.code() in _TOO_LARGE:
+        for topic, refusal in self._undelivered:
+            if refusal.code() in _TOO_LARGE:
                 return RecordTooLargeError(topic)
-            if cause.code() != KafkaError._FATAL:  # That only points to the producer's own error.
-                failures.insert(-1, explain(cause, f"write to topic {topic}"))
+            if refusal.code() not in _AFTER_EFFECTS:
+                failures.insert(-1, explain(refusal, f"write to topic {topic}"))
         return max(
             failures,
             key=lambda f: (not isinstance(f, TransientError), isinstance(f, UnrecognizedError)),

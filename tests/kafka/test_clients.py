@@ -1,13 +1,15 @@
 """What passes through to librdkafka, and what does not."""
 
-import pytest
-from confluent_kafka import KafkaException, Producer
+from contextlib import closing
 
-from stream_qc.errors import SettingsError
-from stream_qc.kafka.clients import Clients, serve_callbacks
+import pytest
+from confluent_kafka import Producer
+
+from stream_qc.errors import SettingsError, TransientError
+from stream_qc.kafka.clients import Clients
 from stream_qc.kafka.config import client_config
+from stream_qc.kafka.sink import KafkaSink
 from stream_qc.settings import load_settings
-from tests.support.processes import PATIENCE, wait_until
 from tests.support.topics import create_topic
 
 
@@ -72,14 +74,29 @@ def test_errors_show_no_secret():
     assert "hunter2" not in f"{unreadable.value} {rejected.value}"
 
 
-def test_a_fenced_producer_with_records_in_flight_raises_a_kafka_error(apache_kafka, unique):
+@pytest.mark.filterwarnings("ignore:Producer abort_transaction failed")
+def test_a_fenced_sink_with_records_in_flight_says_that_it_is_fenced(apache_kafka, unique):
     create_topic(apache_kafka, unique, 1)
-    config = {"bootstrap.servers": apache_kafka.bootstrap_servers, "transactional.id": unique}
-    config |= {"log_level": 0, "error_cb": lambda _: None, "on_delivery": lambda *_: None}
-    fenced, successor = Producer(config), Producer(config)
-    fenced.init_transactions(PATIENCE)
-    fenced.begin_transaction()
-    successor.init_transactions(PATIENCE)
-    fenced.produce(unique, b"late")
-    with pytest.raises(KafkaException, match=r"(?i)fenced"):
-        wait_until(lambda: serve_callbacks(fenced.flush, 0.1) < 0, "the fatal error")
+    names = {"group_id": unique, "output_topic": unique}
+    settings = load_settings(
+        None, names | {"bootstrap_servers": apache_kafka.bootstrap_servers}, {}
+    )
+    clients = Clients(settings)
+
+    def owner():
+        sink = KafkaSink(clients, 0, 100_000, None)
+        sink.fence()
+        return sink
+
+    # The order of the client's callbacks varies, and some orders lose the error's cause.
+    successor = owner()
+    for _ in range(15):
+        with closing(successor) as fenced:
+            successor = owner()
+            with pytest.raises(TransientError, match=r"(?i)fenced|epoch") as raised:
+                fenced.begin()
+                for _ in range(3):
+                    fenced.send(unique, None, b"late")
+                fenced.flush()
+            assert raised.type is TransientError
+    successor.close()
