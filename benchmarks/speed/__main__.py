@@ -6,7 +6,7 @@ import platform
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.speed import files, pipeline, scale, updates
+from benchmarks.speed import files, pipeline, recoveries, scale, updates
 from benchmarks.speed.figures import HEADING, Figure
 from benchmarks.speed.rig import started_rig
 from benchmarks.streams import KINDS, StaticGraph, generated_graph, name_of
@@ -14,7 +14,8 @@ from stream_qc.formats.files import read_graph
 from stream_qc.native._engine import KERNELS
 from stream_qc.settings import Settings
 
-PARTS = ("updates", "sizes", "hub", "new-ids", "files", "rates", "delay", "restart")
+_KAFKA_PARTS = ("rates", "delay", "restart", "recoveries")
+PARTS = ("updates", "sizes", "hub", "new-ids", "files", *_KAFKA_PARTS)
 _LONGEST_STREAM = 100_000
 
 
@@ -68,7 +69,7 @@ def _figures(options: argparse.Namespace) -> Iterator[Figure]:
             what = f"reading and sorting {10 * unit:,} rows of {name}"
             yield Figure(what, "s", [run.seconds for run in runs])
             yield Figure(f"{what}, peak", "MB", [run.peak_megabytes for run in runs])
-    if {"rates", "delay", "restart"}.isdisjoint(only):
+    if set(_KAFKA_PARTS).isdisjoint(only):
         return
     with started_rig() as rig:
         if "rates" in only:
@@ -77,6 +78,8 @@ def _figures(options: argparse.Namespace) -> Iterator[Figure]:
             yield from pipeline.delay(rig, graphs[0][0], unit, repeats)
         if "restart" in only:
             yield from pipeline.restart(rig, 10 * unit, repeats)
+        if "recoveries" in only:
+            yield from recoveries.measure(rig, 2 * unit, repeats)
 
 
 if __name__ == "__main__":

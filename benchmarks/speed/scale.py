@@ -59,8 +59,8 @@ def new_ids(unit: int) -> Iterator[Figure]:
     yield Figure(name, "MB", [late / 1e6], f"after {5 * unit:,}", [early / 1e6])
 
 
-def _resident(field: str = "VmRSS") -> int:
-    found = re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())
+def resident_bytes(field: str = "VmRSS", process: int | str = "self") -> int:
+    found = re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
     assert found
     return 1024 * int(found[1])
 
@@ -99,13 +99,13 @@ def _in_turn(
 
 
 def _run(edges: int, windowed: bool) -> Run:
-    idle = _resident()
+    idle = resident_bytes()
     graph = _SkewedGraph(edges, windowed=windowed)
     nanoseconds = graph.churn()
-    held, steady = graph.tracker.edge_count, _resident() - idle
+    held, steady = graph.tracker.edge_count, resident_bytes() - idle
     graph.tracker.prepare_state()  # The consumer does this beside its loop.
     pause = timed(graph.tracker.state)
-    return Run(nanoseconds, steady / held, (_resident("VmHWM") - idle) / held, 1000 * pause)
+    return Run(nanoseconds, steady / held, (resident_bytes("VmHWM") - idle) / held, 1000 * pause)
 
 
 def _run_with_hub(neighbours: int) -> tuple[float, float]:
@@ -125,12 +125,12 @@ def _run_on_new_ids(unit: int) -> tuple[int, int]:
     tracker, rng, idle, memory = (
         Tracker(window=unit // 5),
         np.random.default_rng(2),
-        _resident(),
+        resident_bytes(),
         [],
     )
     for records in (5 * unit, 50 * unit):
         while tracker.update < records:
             ts = tracker.update + np.arange(_CHUNK)
             tracker.apply(*(ts // 4 + rng.integers(0, 1000, (2, _CHUNK))), ts=ts)
-        memory.append(_resident() - idle)
+        memory.append(resident_bytes() - idle)
     return memory[0], memory[1]

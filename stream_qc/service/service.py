@@ -127,8 +127,10 @@ class Service:
 
     def _note_ownership(self, owned: set[int], lost: bool) -> None:
         """Runs within the rebalance, which waits: the next owner finds a fresh snapshot."""
-        if not owned and owned != self._owned:
-            group = self._settings.group_id
+        group = self._settings.group_id
+        if lost and self._owned:
+            log.info("the session in group %s has ended; stopping until it is joined again", group)
+        elif not owned and owned != self._owned:
             log.info("standing by: group %s gives this instance no work", group)
         self._owned = owned
         _raise_failures(self._stop_shards(self._shards.keys() - owned, lost=lost))

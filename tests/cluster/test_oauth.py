@@ -77,6 +77,7 @@ def test_25_the_token_server_answers_503_at_a_refresh(job):
         job.catch_up()
         server.available = False
         wait_out_the_token(job, process)
+        process.wait_for_log("answers 503")  # librdkafka tells it only after 50 s of retries.
         server.available = True
         assert_resumes(job, process, r"\b503\b")
 

@@ -93,3 +93,14 @@ def test_16_an_event_too_large_stops_the_consumer_until_the_limit_is_raised(job)
     )
     job.finish()
     assert job.published() == job.expected()
+
+
+def test_15_a_refusal_exits_with_1_while_other_shards_still_work(job):
+    producer = job.create(4).producer()
+    records = churn(30_000, vertices=300)
+    for partition in range(3):
+        job.send(records, lambda _, name=str(partition): name, producer, partition)
+    job.send([*records[:100], b"broken"], lambda _: "3", producer, partition=3)
+    job.settings = {"graphs": "per-key", "on_bad_record": "stop", "shutdown_timeout": "1s"}
+    for _ in range(3):
+        assert "bad record" in refusal(job.start(effort=100_000))

@@ -101,8 +101,11 @@ def test_02_sigterm_does_not_wait_for_a_hung_store(job):
     job.create().send(RECORDS[:3000])
     job.finish()
     hang_the_store(job)
-    process = job.start(shutdown_timeout="1s")
-    wait_until(lambda: metric(process, "shards"), "the recovery to begin")
+    process = job.start(shutdown_timeout="1s", stuck_after="6s")
+    wait_until(
+        lambda: metric(process, "shards") and probe(process, "/healthz") == 503,
+        "the recovery to hang",
+    )
     assert process.terminate() == 0
     assert "shutdown_timeout passed" in process.log
 

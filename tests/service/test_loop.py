@@ -1,10 +1,12 @@
 """What the loop commits and when, and what it says of the records."""
 
+import gc
 import json
 import time
 
 import pytest
 
+from stream_qc import Tracker
 from stream_qc.errors import TransientError
 from tests.kafka.job import churn, clique
 from tests.service.deployment import CHECKPOINTS, Deployment
@@ -35,6 +37,25 @@ def test_a_failed_commit_is_followed_by_no_commit_and_no_snapshot():
         deployment.run()
     assert steps.count("begin") == 2
     assert deployment.kafka.files == {}
+
+
+def test_a_failed_commit_lets_go_of_the_graph_though_its_error_is_kept():
+    def trackers():
+        return [each for each in gc.get_objects() if type(each) is Tracker and each.graph == "big"]
+
+    deployment, held = Deployment(graphs="per-key").send(churn(500), key=b"big"), []
+
+    def fail_once_there_is_a_graph(step):
+        if step == "commit" and trackers():
+            held.append(len(trackers()))
+            return "fail"
+        return None
+
+    deployment.fault = fail_once_there_is_a_graph
+    with pytest.raises(TransientError) as failure:
+        deployment.run()
+    assert failure.tb
+    assert (held, trackers()) == ([1], [])
 
 
 @pytest.mark.parametrize("stamped_by", ["the broker", "the same wrong clock"])
