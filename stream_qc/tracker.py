@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from stream_qc import arrays
 from stream_qc.errors import SettingsError, SnapshotError, UsageError
 from stream_qc.events import Event, EventType
-from stream_qc.native._engine import Config, CorruptStateError, Engine, Room, apply_many
+from stream_qc.native._engine import Config, CorruptStateError, Engine, SaveBuffer, apply_many
 from stream_qc.settings.engine import EngineSettings
 from stream_qc.settings.loading import engine_settings
 from stream_qc.state import saved_settings
@@ -67,7 +67,7 @@ class Tracker:
         self.settings = settings
         self._engine = engine
         self._builder = EventBuilder(graph)
-        self._room: Room | None = None
+        self._save_buffer: SaveBuffer | None = None
         # Re-entrant, because a signal handler may read the tracker in the middle of `feed`.
         self._lock = lock
 
@@ -223,12 +223,12 @@ class Tracker:
         """Get the memory for the next `state` ready. Meant for a thread beside the updates."""
         with self._lock:
             size = self._engine.graph_bytes
-        self._room = Room(size + size // 256)
+        self._save_buffer = SaveBuffer(size + size // 256)
 
     def state(self) -> TrackerState:
         """Return a copy of everything, which another thread may then write out."""
         with self._lock:
-            room, self._room = self._room, None
+            buffer, self._save_buffer = self._save_buffer, None
             return TrackerState(
                 self.graph,
                 saved_settings.write(self.settings),
@@ -236,7 +236,7 @@ class Tracker:
                 self.update,
                 self.vertex_count,
                 self.edge_count,
-                self._engine.save_graph(room),
+                self._engine.save_graph(buffer),
                 self._engine.save_maintainer(),
                 MAINTAINER_VERSION,
             )

@@ -31,8 +31,8 @@ concept Storable = !std::is_same_v<T, bool> &&
 
 class Writer {
  public:
-  // Writes into the room of this empty buffer, as far as that goes.
-  explicit Writer(Buffer room = {}) : bytes_(std::move(room)) {}
+  // Takes an empty buffer, so that a caller can allocate the memory beforehand.
+  explicit Writer(Buffer buffer = {}) : bytes_(std::move(buffer)) {}
 
   template <Storable T>
   void value(const T& item) {

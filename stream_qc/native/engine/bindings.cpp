@@ -139,15 +139,16 @@ std::map<std::string, uint64_t> by_name(const Counts& c) {
           {"expired", c.expired}};
 }
 
-void make_room(Buffer* self, size_t bytes) {
-  Buffer room;
-  room.reserve(bytes);
-  without_gil([&] { room.touch(); });
-  new (self) Buffer(std::move(room));
+void make_save_buffer(Buffer* self, size_t bytes) {
+  Buffer buffer;
+  buffer.reserve(bytes);
+  without_gil([&] { buffer.prefault(); });
+  new (self) Buffer(std::move(buffer));
 }
 
-nb::object save_graph(const Tracker& self, Buffer* room) {
-  return to_numpy(without_gil([&] { return self.save_graph(room ? std::move(*room) : Buffer()); }));
+nb::object save_graph(const Tracker& self, Buffer* buffer) {
+  return to_numpy(
+      without_gil([&] { return self.save_graph(buffer ? std::move(*buffer) : Buffer()); }));
 }
 
 void load(Tracker& self, Bytes graph, std::optional<Bytes> maintainer) {
@@ -164,7 +165,7 @@ NB_MODULE(_engine, module) {
   nb::exception<CorruptState>(module, "CorruptStateError");
   module.attr("KERNELS") = kKernels.name;
   module.def("apply_many", apply_many);
-  nb::class_<Buffer>(module, "Room").def("__init__", make_room);
+  nb::class_<Buffer>(module, "SaveBuffer").def("__init__", make_save_buffer);
   nb::class_<Config>(module, "Config")
       .def("__init__", make_config, nb::arg("algorithm"), nb::arg("alpha"),
            nb::arg("min_attachment"), nb::arg("window").none(), nb::arg("effort"), nb::arg("seed"),
@@ -179,7 +180,7 @@ NB_MODULE(_engine, module) {
            })
       .def("adopt", [](Tracker& self, uint64_t seq, const std::vector<std::string>& names,
                        uint64_t update) { return to_tuple(self.adopt(seq, names, update)); })
-      .def("save_graph", save_graph, nb::arg("room").none())
+      .def("save_graph", save_graph, nb::arg("buffer").none())
       .def_prop_ro("graph_bytes", &Tracker::graph_bytes)
       .def("save_maintainer", [](const Tracker& self) { return to_numpy(self.save_maintainer()); })
       .def("load", load, nb::arg("graph"), nb::arg("maintainer").none())

@@ -21,8 +21,8 @@ bool Graph::add_edge(Vertex u, Vertex v) {
 bool Graph::delete_edge(Vertex u, Vertex v) {
   if (!lists_[u].erase(v)) return false;
   lists_[v].erase(u);
-  retire_if_isolated(u);
-  retire_if_isolated(v);
+  unlist_if_isolated(u);
+  unlist_if_isolated(v);
   --edge_count_;
   return true;
 }
@@ -35,7 +35,7 @@ void Graph::link(Vertex from, Vertex to) {
   lists_[from].push(to);
 }
 
-void Graph::retire_if_isolated(Vertex v) {
+void Graph::unlist_if_isolated(Vertex v) {
   if (degree(v) > 0) return;
   const Vertex last = vertices_.back();
   vertices_[place_in_vertices_[v]] = last;

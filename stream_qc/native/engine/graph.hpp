@@ -50,7 +50,7 @@ class Graph {
 
  private:
   void link(Vertex from, Vertex to);
-  void retire_if_isolated(Vertex v);
+  void unlist_if_isolated(Vertex v);
 
   LargeVector<NeighbourList> lists_;
   LargeVector<Vertex> vertices_;

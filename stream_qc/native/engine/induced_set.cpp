@@ -5,7 +5,7 @@
 namespace stream_qc {
 
 void InducedSet::add(Vertex outsider) {
-  const uint32_t degree = count_towards_members(outsider, 1);
+  const uint32_t degree = update_adjacent_members(outsider, 1);
   slots_.push(outsider);
   inner_degrees_.push_back(degree);
   edges_ += degree;
@@ -16,7 +16,7 @@ void InducedSet::remove(Vertex member) {
   slots_.erase(slot);
   inner_degrees_[slot] = inner_degrees_.back();
   inner_degrees_.pop_back();
-  edges_ -= count_towards_members(member, -1);
+  edges_ -= update_adjacent_members(member, -1);
 }
 
 void InducedSet::clear() {
@@ -75,7 +75,7 @@ void InducedSet::load(Reader& in) {
 }
 
 // Moves the inner degree of each member adjacent to v by the step, and returns how many they are.
-uint32_t InducedSet::count_towards_members(Vertex v, int step) {
+uint32_t InducedSet::update_adjacent_members(Vertex v, int step) {
   constexpr uint32_t kLookUpCost = 8;
   uint32_t adjacent = 0;
   const auto count = [&](uint32_t slot) {

@@ -56,7 +56,7 @@ class InducedSet {
     return true;
   }
 
-  uint32_t count_towards_members(Vertex v, int step);
+  uint32_t update_adjacent_members(Vertex v, int step);
 
   const Graph* graph_;
   VertexSlots slots_;

@@ -40,7 +40,7 @@ void release_pages(void* memory, size_t bytes) noexcept {
   }
 }
 
-void Buffer::touch() {
+void Buffer::prefault() {
   constexpr size_t kPage = 4096;
   for (size_t at = size_; at < capacity_; at += kPage) data_[at] = 0;
 }

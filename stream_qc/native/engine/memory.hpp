@@ -40,8 +40,8 @@ class Buffer {
   const uint8_t* data() const { return data_; }
   size_t size() const { return size_; }
   void reserve(size_t capacity);
-  // Has the system provide the reserved memory now, which takes longer than filling it.
-  void touch();
+  // Takes the page faults of the reserved memory now. They cost more than filling it does.
+  void prefault();
 
   // Appends this many bytes for the caller to fill.
   uint8_t* extend(size_t bytes) {

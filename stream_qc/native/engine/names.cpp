@@ -25,7 +25,7 @@ bool is_utf8(std::string_view text) {
 
 }  // namespace
 
-// The salt keeps chosen names from piling up in the index. It affects no result.
+// The random salt keeps crafted names from colliding in the index. It affects no result.
 Names::Names() {
   static const uint64_t salt = mix(std::random_device()());
   salt_ = salt;

@@ -13,12 +13,12 @@ namespace {
 // A capacity is a whole number of these.
 constexpr uint32_t kBlock = 8;
 
-uint32_t roomy(uint32_t size) { return size + size / 3 + 1; }
+uint32_t with_headroom(uint32_t size) { return size + size / 3 + 1; }
 
 }  // namespace
 
 void NeighbourList::push(Vertex v) {
-  if (size_ == capacity_) reallocate(roomy(size_));
+  if (size_ == capacity_) reallocate(with_headroom(size_));
   items_[size_] = v;
   if (indexed()) index_place(size_);
   ++size_;
@@ -40,7 +40,7 @@ bool NeighbourList::erase(Vertex v) {
     if (place == size_) return false;
     items_[place] = items_[--size_];
   }
-  if (size_ + kBlock < capacity_ / 3) reallocate(roomy(size_));
+  if (size_ + kBlock < capacity_ / 3) reallocate(with_headroom(size_));
   return true;
 }
 

@@ -5,32 +5,32 @@
 namespace stream_qc {
 
 void Publisher::edge_deleted(Vertex u, Vertex v) {
-  forget_refusal_if_inside(u, v);
+  forget_rejection_if_inside(u, v);
   if (!published_.edge_deleted(u, v)) return;
   const uint32_t weaker = std::min(published_.inner_degree(u), published_.inner_degree(v));
-  suspect_ |= !rule_.dense(published_.edges(), published_.size()) ||
-              weaker < rule_.degree_needed(published_.size());
+  needs_check_ |= !rule_.dense(published_.edges(), published_.size()) ||
+                  weaker < rule_.degree_needed(published_.size());
 }
 
 void Publisher::adopt(std::span<const Vertex> members) {
   trial_ = published_;
   trial_.assign(members);
   publish_trial();
-  suspect_ = true;
+  needs_check_ = true;
 }
 
-std::optional<Difference> Publisher::weigh(std::span<const Vertex> proposal) {
+std::optional<Difference> Publisher::try_proposal(std::span<const Vertex> proposal) {
   const bool must_change = !holds();
-  if (!must_change && proposal.size() == refused_.size() &&
-      std::all_of(proposal.begin(), proposal.end(), [&](Vertex v) { return was_refused(v); })) {
+  if (!must_change && proposal.size() == rejected_.size() &&
+      std::all_of(proposal.begin(), proposal.end(), [&](Vertex v) { return was_rejected(v); })) {
     return {};
   }
   trial_ = published_;
   trial_.assign(proposal);
   trial_.trim(rule_);
   if (!must_change && trial_.size() <= published_.size()) {
-    refused_.clear();
-    for (Vertex v : proposal) refused_.push(v);
+    rejected_.clear();
+    for (Vertex v : proposal) rejected_.push(v);
     return {};
   }
   if (trial_.empty() && graph_.edge_count() > 0) {
@@ -69,8 +69,8 @@ Difference Publisher::publish_trial() {
 
   in_name_order_ = std::move(merged);
   std::swap(published_, trial_);
-  suspect_ = false;
-  if (refused_.size()) refused_.clear();
+  needs_check_ = false;
+  if (rejected_.size()) rejected_.clear();
   return difference;
 }
 

@@ -1,4 +1,5 @@
-// Keeps the published set true and quiet, whatever the maintainer proposes.
+// Decides when the published set changes: only if it has become invalid, or if the maintainer
+// proposes a larger valid one.
 #pragma once
 
 #include <optional>
@@ -23,35 +24,35 @@ class Publisher {
 
   void edge_added(Vertex u, Vertex v) {
     published_.edge_added(u, v);
-    forget_refusal_if_inside(u, v);
+    forget_rejection_if_inside(u, v);
   }
   void edge_deleted(Vertex u, Vertex v);
 
-  // Whether the published set is a right answer in the graph as it stands.
+  // Whether the published set is valid. An empty one counts as valid if the graph has no edge.
   bool holds() {
-    if (suspect_ && published_.valid(rule_)) suspect_ = false;
-    return published_.empty() ? graph_.edge_count() == 0 : !suspect_;
+    if (needs_check_ && published_.valid(rule_)) needs_check_ = false;
+    return published_.empty() ? graph_.edge_count() == 0 : !needs_check_;
   }
 
-  // Publishes the proposal, trimmed to a valid set, if the published set is smaller or wrong.
+  // Publishes the proposal, trimmed to a valid set, if the published set is smaller or invalid.
   std::optional<Difference> consider(std::span<const Vertex> proposal) {
     if (holds() && proposal.size() <= published_.size()) return {};
-    return weigh(proposal);
+    return try_proposal(proposal);
   }
 
-  // Takes these vertices as the published set, whether or not they are a right answer.
+  // Takes these vertices as the published set, whether or not they are valid.
   void adopt(std::span<const Vertex> members);
 
   const InducedSet& published() const { return published_; }
   std::span<const Vertex> in_name_order() const { return in_name_order_; }
 
  private:
-  void forget_refusal_if_inside(Vertex u, Vertex v) {
-    if (refused_.size() && was_refused(u) && was_refused(v)) refused_.clear();
+  void forget_rejection_if_inside(Vertex u, Vertex v) {
+    if (rejected_.size() && was_rejected(u) && was_rejected(v)) rejected_.clear();
   }
-  bool was_refused(Vertex v) const { return refused_.slot_of(v) != VertexSlots::kNoSlot; }
+  bool was_rejected(Vertex v) const { return rejected_.slot_of(v) != VertexSlots::kNoSlot; }
 
-  std::optional<Difference> weigh(std::span<const Vertex> proposal);
+  std::optional<Difference> try_proposal(std::span<const Vertex> proposal);
   Difference publish_trial();
 
   const Graph& graph_;
@@ -59,9 +60,10 @@ class Publisher {
   const Rule& rule_;
   InducedSet published_, trial_;
   std::vector<Vertex> in_name_order_;
-  bool suspect_ = false;
-  // The last proposal that trimmed to nothing better. It need not be tried again until it changes.
-  VertexSlots refused_;
+  bool needs_check_ = false;
+  // The last proposal that was no larger than the published set once trimmed. Trimming it again is
+  // pointless until its vertices, its edges or the published set change.
+  VertexSlots rejected_;
 };
 
 }  // namespace stream_qc

@@ -107,8 +107,9 @@ std::optional<Change> Tracker::adopt(uint64_t seq, const std::vector<std::string
   return {};
 }
 
-// A record reads a name's cell, then the vertex, then its neighbours, each found through the one
-// before. So each is fetched for a row a stage nearer than the one before.
+// A record reads a name's index cell, then the vertex, then its neighbours, and each address
+// depends on the read before. So the prefetches form a pipeline, with kRowsPerStage rows between
+// stages.
 void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
   if (graph_.edge_count() < kLeastEdgesToPrefetch || row + 4 * kRowsPerStage >= batch.size())
     return;

@@ -1,4 +1,4 @@
-// One graph's whole path: updates, then the graph, the maintainer and the published set.
+// Applies one graph's updates: to the graph, then the maintainer, then the published set.
 #pragma once
 
 #include <cmath>
@@ -67,7 +67,7 @@ class Tracker {
 
   // The graph part opens under any configuration; the maintainer's only under the same.
   size_t graph_bytes() const;
-  Buffer save_graph(Buffer room = {}) const;
+  Buffer save_graph(Buffer buffer = {}) const;
   Buffer save_maintainer() const;
   // Into a new tracker, which is of no use if this throws CorruptState. Without its own part,
   // the maintainer starts afresh from the graph.
@@ -101,7 +101,8 @@ class Tracker {
   uint64_t seq_ = 0, update_ = 0;
   double time_ = kNoTime;
   Counts counts_;
-  // Their numbers and names last to the end of the record, whose event may have to name them.
+  // Vertices that may have lost their last edge. They keep their names until the record ends,
+  // because its event may list them.
   std::vector<Vertex> maybe_isolated_;
 };
 

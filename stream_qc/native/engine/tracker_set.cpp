@@ -141,7 +141,7 @@ Tracker& TrackerSet::hold(Entry& entry) {
   return *entry.tracker;
 }
 
-// The next row then meets a new tracker, whether or not a batch ends or a snapshot is taken first.
+// Freeing at once keeps events independent of where batches end and when snapshots are taken.
 void TrackerSet::free_if_empty(Entry& entry) {
   const Tracker& tracker = *entry.tracker;
   if (tracker.graph().edge_count() > 0) return;

@@ -42,7 +42,7 @@ class TrackerSet {
 
   // A graph's tracker, which the caller may change until the next `settle` or `apply`.
   std::shared_ptr<Tracker> lend(const std::string& name);
-  // Takes note of what has been done to the lent trackers.
+  // Updates the stream time and the expiry order from the lent trackers, and frees the empty ones.
   void settle();
 
   // Both add a graph that the set does not have yet. The tracker counts as lent.

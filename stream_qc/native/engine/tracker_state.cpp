@@ -10,8 +10,8 @@ size_t Tracker::graph_bytes() const {
          publisher_.in_name_order().size_bytes() + (window_ ? window_->saved_bytes() : 0);
 }
 
-Buffer Tracker::save_graph(Buffer room) const {
-  Writer out(std::move(room));
+Buffer Tracker::save_graph(Buffer buffer) const {
+  Writer out(std::move(buffer));
   out.reserve(graph_bytes());
   out.value(seq_);
   out.value(update_);

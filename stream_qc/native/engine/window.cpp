@@ -22,7 +22,7 @@ void Window::forget(Vertex u, Vertex v) {
 
 std::optional<Window::Entry> Window::pop_expired(double cutoff) {
   if (log_.empty()) return {};
-  const Late oldest = find_oldest();
+  const TimedPosition oldest = find_oldest();
   if (oldest.first > cutoff) return {};
   const Entry entry = log_[oldest.second - front_position_];
   erase(oldest.second);
@@ -43,9 +43,9 @@ std::optional<uint64_t> Window::find(Vertex u, Vertex v) const {
 }
 
 // The log must not be empty.
-inline Window::Late Window::find_oldest() {
+inline Window::TimedPosition Window::find_oldest() {
   while (!late_.empty() && !live(late_.top().second)) late_.pop();
-  const Late front{log_.front().time, front_position_};
+  const TimedPosition front{log_.front().time, front_position_};
   return late_.empty() ? front : std::min(front, late_.top());
 }
 

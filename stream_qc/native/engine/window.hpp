@@ -1,4 +1,4 @@
-// When each edge was last added, and which is the oldest.
+// The sliding window: when each edge was last added, and which is the oldest.
 #pragma once
 
 #include <deque>
@@ -23,7 +23,7 @@ class Window {
 
   static constexpr double kNever = std::numeric_limits<double>::infinity();
 
-  // Starts an edge's life, or extends it if this time is later than its last.
+  // Records an edge's time, unless it already has this time or a later one.
   void renew(Vertex u, Vertex v, double time);
   void forget(Vertex u, Vertex v);
 
@@ -45,14 +45,14 @@ class Window {
 
  private:
   using Index = HashIndex<75>;
-  using Late = std::pair<double, uint64_t>;  // A time and a position in the log.
+  using TimedPosition = std::pair<double, uint64_t>;  // The position is in the log.
 
   static uint32_t hash(Vertex u, Vertex v) { return static_cast<uint32_t>(mix(edge_key(u, v))); }
-  // The index holds only the low bits of a position, which leaves room for its own marker.
+  // The index holds the low 31 bits of a position, so that none equals Index::kAbsent.
   static uint32_t tag(uint64_t position) { return position & INT32_MAX; }
 
   std::optional<uint64_t> find(Vertex u, Vertex v) const;
-  Late find_oldest();
+  TimedPosition find_oldest();
   bool live(uint64_t position) const;
   void append(Entry entry);
   void erase(uint64_t position);
@@ -61,7 +61,7 @@ class Window {
   std::deque<Entry> log_;  // An erased entry's u is kNoVertex. The front is never erased.
   uint64_t front_position_ = 0;
   double newest_ = -std::numeric_limits<double>::infinity();
-  std::priority_queue<Late, std::vector<Late>, std::greater<>> late_;
+  std::priority_queue<TimedPosition, std::vector<TimedPosition>, std::greater<>> late_;
   Index index_;
 };
 

@@ -55,7 +55,7 @@ void CandidateList::edge_deleted(Vertex u, Vertex v) {
   summarise();
 }
 
-// Mends a set that losing (u, v) has broken by removing one or two members, or else empties it.
+// Repairs a set that losing (u, v) has broken by removing one or two members, or else empties it.
 void CandidateList::clique_delete_edge(InducedSet& clique, Vertex u, Vertex v) const {
   std::vector<std::pair<uint32_t, Vertex>> ranked;
   for (const Vertex w : clique.members()) ranked.emplace_back(clique.inner_degree(w), w);

@@ -12,7 +12,7 @@ namespace {
 // graph, whose list is always empty, then costs a constant time per update.
 constexpr uint64_t kEdgesPerUpdate = 16;
 
-// How many centres ahead a rebuild asks the cache for neighbours.
+// How many centres ahead a rebuild prefetches neighbours.
 constexpr size_t kLookAhead = 4;
 
 }  // namespace

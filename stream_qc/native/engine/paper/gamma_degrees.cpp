@@ -5,7 +5,7 @@
 namespace stream_qc::paper {
 
 void GammaDegrees::reset() {
-  census_.clear();
+  size_histogram_.clear();
   sizes_.assign(graph_.vertex_bound(), 0);
   for (const Vertex v : graph_.vertices()) update(v);
 }
@@ -18,10 +18,10 @@ void GammaDegrees::edge_changed(Vertex u, Vertex v) {
 
 void GammaDegrees::update(Vertex v) {
   uint32_t& size = sizes_[v];
-  if (size > 0) --census_[size];
+  if (size > 0) --size_histogram_[size];
   size = graph_.degree(v) > 0 ? graph_.degree(v) + 1 : 0;
-  if (size >= census_.size()) census_.resize(size_t{size} + 1);
-  if (size > 0) ++census_[size];
+  if (size >= size_histogram_.size()) size_histogram_.resize(size_t{size} + 1);
+  if (size > 0) ++size_histogram_[size];
 }
 
 uint32_t GammaDegrees::count_large(std::span<const Vertex> vertices, uint32_t large) const {
@@ -80,7 +80,7 @@ uint64_t GammaDegrees::largest_served_by(uint64_t size) const {
   const __uint128_t scaled = __uint128_t{size} * gamma_.denominator;
   const __uint128_t largest =
       scaled >> 64 ? scaled / gamma_.numerator : static_cast<uint64_t>(scaled) / gamma_.numerator;
-  return static_cast<uint64_t>(std::min<__uint128_t>(largest, census_.size() - 1));
+  return static_cast<uint64_t>(std::min<__uint128_t>(largest, size_histogram_.size() - 1));
 }
 
 void GammaDegrees::collect_raised_by(Vertex x, Vertex other_end, uint64_t least) {
@@ -95,7 +95,7 @@ void GammaDegrees::collect_raised_by(Vertex x, Vertex other_end, uint64_t least)
   const uint64_t lowest = std::max(largest_served_by(size - 1) + 1, least);
   uint64_t vertices = 0;
   for (uint64_t other = lowest; other <= highest && vertices == 0; ++other) {
-    vertices = census_[other] - (other == size);
+    vertices = size_histogram_[other] - (other == size);
   }
   if (vertices == 0) return;
   for (const Vertex w : graph_.neighbours(x)) {

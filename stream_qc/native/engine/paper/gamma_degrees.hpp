@@ -41,8 +41,8 @@ class GammaDegrees {
 
   const Graph& graph_;
   const Fraction gamma_;
-  std::vector<uint32_t> sizes_;   // Each |N(v)|, or 0 with no edge. Packed, for quick scans.
-  std::vector<uint32_t> census_;  // How many vertices have each size above 0.
+  std::vector<uint32_t> sizes_;  // Each |N(v)|, or 0 with no edge. Packed, for quick scans.
+  std::vector<uint32_t> size_histogram_;  // How many vertices have each size above 0.
   std::vector<Vertex> raised_;
 };
 

@@ -1,4 +1,4 @@
-// A passing vertex set: quick to fill and to test, where an InducedSet is quick to keep up.
+// A temporary vertex set. It is quicker to fill than an InducedSet, but does not follow the graph.
 #pragma once
 
 #include <cstdint>
