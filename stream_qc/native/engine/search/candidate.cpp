@@ -8,25 +8,25 @@ void Candidate::assign(SearchContext& context, std::span<const Vertex> vertices,
   keys_.assign(region_.capacity(), 0);
   members_.assign(region_.words(), 0);
   size_ = members;
-  thread_local std::vector<Region::Seat> seats;
-  seats.clear();
+  thread_local std::vector<Region::Placement> placements;
+  placements.clear();
   for (uint32_t slot = 0; slot < vertices.size(); ++slot) {
-    seats.push_back({slot, vertices[slot]});
+    placements.push_back({slot, vertices[slot]});
     if (slot < members) flip_bit(members_.data(), slot);
   }
-  seat(context, seats);
+  place(context, placements);
   edges_ = 0;
   for (uint32_t slot = 0; slot < members; ++slot) edges_ += count(slot);
   edges_ /= 2;
 }
 
-void Candidate::seat(SearchContext& context, std::span<const Region::Seat> seats) {
-  region_.seat(context, seats);
-  for (const auto& [slot, vertex] : seats) {
+void Candidate::place(SearchContext& context, std::span<const Region::Placement> placements) {
+  region_.place(context, placements);
+  for (const auto& [slot, vertex] : placements) {
     const uint32_t inside =
         kKernels.count_common(region_.row(slot), members_.data(), region_.words());
     keys_[slot] = static_cast<int16_t>(inside);
-    thaw(slot);
+    clear_tabu(slot);
   }
   rescan();
 }
@@ -52,7 +52,7 @@ bool Candidate::valid(const Rule& rule) const {
 
 void Candidate::toggle(SearchContext& context, uint32_t slot) {
   is_member(slot) ? leave(context, slot) : join(context, slot);
-  thaw(slot);
+  clear_tabu(slot);
 }
 
 void Candidate::trim(SearchContext& context) {
@@ -78,7 +78,8 @@ bool Candidate::grow(SearchContext& context) {
   return size_ > before;
 }
 
-// With density to spare, two outsiders that touch only each other may join together.
+// A set that is well above the density α stays valid with two outsiders adjacent only to each
+// other.
 bool Candidate::take_separate_edge(SearchContext& context) {
   if (!context.rule.takes_separate_edge(edges_, size_)) return false;
   for (uint32_t slot = 0; slot < region_.slots().size(); ++slot) {

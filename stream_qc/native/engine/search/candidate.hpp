@@ -1,4 +1,5 @@
-// A vertex set inside a region, with every slot's count of neighbours in the set.
+// A vertex set inside a region. The region's vertices are its members or its outsiders, and the
+// count of each is its number of neighbours among the members.
 #pragma once
 
 #include "engine/search/kernels.hpp"
@@ -7,14 +8,15 @@
 namespace stream_qc {
 
 // A slot's key is its count plus an offset: low for a member, high for an outsider, and none for
-// a slot that is frozen or free. So one pass finds both the weakest member and the best outsider.
+// a slot that is tabu or empty. So one pass finds both the weakest member (least count) and the
+// best outsider (greatest count).
 class Candidate {
  public:
-  // Takes these distinct vertices, of which the first few are the members.
+  // Fills the region with these distinct vertices, and makes the first `members` of them the set.
   void assign(SearchContext& context, std::span<const Vertex> vertices, uint32_t members,
               uint32_t capacity);
-  // Brings outsiders into free slots, or into those of other outsiders.
-  void seat(SearchContext& context, std::span<const Region::Seat> seats);
+  // Puts new outsiders in empty slots, or in those of other outsiders.
+  void place(SearchContext& context, std::span<const Region::Placement> placements);
   // Follows an edge that the graph gained (step 1) or lost (step -1).
   void count_edge(uint32_t a, uint32_t b, int step);
 
@@ -33,14 +35,14 @@ class Candidate {
   // Adds the best outsiders while the set stays valid. Returns whether it grew.
   bool grow(SearchContext& context);
 
-  // The moves. They leave the slot frozen: no pick returns it until it is thawed.
+  // The moves of the tabu search. They make the slot tabu: no pick returns it until `clear_tabu`.
   void join(SearchContext& context, uint32_t slot);
   void leave(SearchContext& context, uint32_t slot);
-  void thaw(uint32_t slot);
-  // Becomes the set that `member_bits` once returned. No slot may be frozen.
+  void clear_tabu(uint32_t slot);
+  // Becomes the set that `member_bits` once returned. No slot may be tabu.
   void revert(SearchContext& context, std::span<const uint64_t> bits);
 
-  // These skip frozen slots, and hold after any move or `rescan`. A pick is random among equals.
+  // These skip tabu slots, and are current after any move or `rescan`. Picks break ties at random.
   void rescan() { extremes_ = kKernels.add_row(keys_.data(), members_.data(), region_.words(), 0); }
   bool has_member() const { return extremes_.least < 0; }
   bool has_outsider() const { return extremes_.most >= kOffset; }
@@ -48,7 +50,7 @@ class Candidate {
   uint32_t most_count() const { return static_cast<uint32_t>(extremes_.most - kOffset); }
   uint32_t pick_weakest_member(Random& random) const { return pick(extremes_.least, random); }
   uint32_t pick_best_outsider(Random& random) const { return pick(extremes_.most, random); }
-  bool is_free_outsider(uint32_t slot) const { return keys_[slot] >= kOffset; }
+  bool is_allowed_outsider(uint32_t slot) const { return keys_[slot] >= kOffset; }
 
   void save(Writer& out) const;
   void load(Reader& in, SearchContext& context);
@@ -75,8 +77,8 @@ inline uint32_t Candidate::pick(int16_t key, Random& random) const {
   const uint32_t words = region_.words();
   for (auto word = static_cast<uint32_t>((draw >> 32) * words >> 32);;) {
     if (const uint64_t equal = kKernels.match(&keys_[64 * word], key)) {
-      const int turn = draw & 63;
-      return 64 * word + ((std::countr_zero(std::rotr(equal, turn)) + turn) & 63);
+      const int rotation = draw & 63;
+      return 64 * word + ((std::countr_zero(std::rotr(equal, rotation)) + rotation) & 63);
     }
     if (++word == words) word = 0;
   }
@@ -86,7 +88,7 @@ inline void Candidate::move(SearchContext& context, uint32_t slot, int step) {
   flip_bit(members_.data(), slot);
   size_ += static_cast<uint32_t>(step);
   extremes_ = kKernels.add_row(keys_.data(), region_.row(slot), region_.words(), step);
-  context.work += price::kMove + price::kMoveWord * region_.words();
+  context.work += cost::kMove + cost::kMoveWord * region_.words();
 }
 
 inline void Candidate::join(SearchContext& context, uint32_t slot) {
@@ -101,7 +103,7 @@ inline void Candidate::leave(SearchContext& context, uint32_t slot) {
   move(context, slot, -1);
 }
 
-inline void Candidate::thaw(uint32_t slot) {
+inline void Candidate::clear_tabu(uint32_t slot) {
   const auto key = static_cast<int16_t>(keys_[slot] + (is_member(slot) ? -kOffset : kOffset));
   keys_[slot] = key;
   extremes_ = {std::min(extremes_.least, key), std::max(extremes_.most, key)};

@@ -1,4 +1,4 @@
-// What every job of the local search works with.
+// The state and helpers that all parts of the local search share.
 #pragma once
 
 #include <array>
@@ -12,18 +12,19 @@
 
 namespace stream_qc {
 
-// A unit of work is about one neighbour read in sequence. These are the prices of the rest.
-namespace price {
-inline constexpr uint32_t kOpenList = 24;      // Reaching a vertex's neighbours,
-inline constexpr uint32_t kOpenColdList = 96;  // and the same where no cache holds the graph.
+// A unit of work is about one neighbour read in sequence. Other steps cost this many units.
+namespace cost {
+inline constexpr uint32_t kListAccess = 24;  // Reaching a vertex's neighbour list.
+inline constexpr uint32_t kUncachedListAccess =
+    96;  // The same, in a graph too large for the CPU cache.
 inline constexpr uint32_t kEdgeLookUp = 16;
-inline constexpr uint32_t kSlot = 12;     // Giving a vertex a slot.
-inline constexpr uint32_t kMove = 30;     // A vertex joins or leaves a set,
-inline constexpr uint32_t kMoveWord = 6;  // plus this for each 64 slots.
-}  // namespace price
+inline constexpr uint32_t kSlot = 12;     // Placing a vertex in a region.
+inline constexpr uint32_t kMove = 30;     // A vertex joining or leaving a set.
+inline constexpr uint32_t kMoveWord = 6;  // Added to kMove for each 64 of the region's slots.
+}  // namespace cost
 
-// How soon a change calls for work is set for this effort, and scales with any other.
-inline constexpr uint64_t kUsualEffort = 300;
+// The thresholds that trigger searches are tuned for this effort, and scale with any other.
+inline constexpr uint64_t kDefaultEffort = 300;
 
 using Edge = std::array<Vertex, 2>;
 
@@ -32,26 +33,26 @@ struct SearchContext {
   const Rule rule;
   const uint64_t effort;
   Random random;
-  uint64_t work = 0;  // Jobs add what they use.
+  uint64_t work = 0;  // The units of work done so far.
 
-  uint32_t price_to_open() const {
+  uint32_t list_access_cost() const {
     constexpr uint64_t kMostCachedEdges = 2'000'000;
-    return graph.edge_count() > kMostCachedEdges ? price::kOpenColdList : price::kOpenList;
+    return graph.edge_count() > kMostCachedEdges ? cost::kUncachedListAccess : cost::kListAccess;
   }
 
   std::span<const Vertex> read_neighbours(Vertex v) {
-    work += price_to_open() + graph.degree(v);
+    work += list_access_cost() + graph.degree(v);
     return graph.neighbours(v);
   }
 
-  // A random stretch of the neighbours if they are too many, so that no hub can stall a job.
+  // At most `most` neighbours, from a random offset, so that no hub can stall a job.
   std::span<const Vertex> read_neighbours(Vertex v, uint32_t most) {
     if (graph.degree(v) <= most) return read_neighbours(v);
-    work += price_to_open() + most;
+    work += list_access_cost() + most;
     return graph.neighbours(v).subspan(random.below(graph.degree(v) - most + 1), most);
   }
 
-  // A number for each vertex, shared by the thread's graphs. Whoever writes it zeroes it again.
+  // A scratch number for each vertex, shared by the thread's graphs. Leave it all zero after use.
   uint16_t* marks() const {
     thread_local LargeVector<uint16_t> marks;
     if (marks.size() < graph.vertex_bound()) marks.resize(graph.vertex_bound());

@@ -8,7 +8,7 @@ namespace {
 
 using Bits = uint32_t;
 
-// A table beats the library call that a baseline x86-64 build makes.
+// A table is faster than std::popcount, which is a library call in a baseline x86-64 build.
 uint32_t count(Bits bits) {
   static constexpr auto kOnes = [] {
     std::array<uint8_t, 256> ones{};
@@ -65,7 +65,7 @@ struct Search {
 
 void ExactSearch::solve() {
   best_.clear();
-  beat_best(kMostVertices, {});
+  find_larger(kMostVertices, {});
 }
 
 // Deletes make no set valid, so any set larger than the last optimum holds the added edge.
@@ -73,9 +73,9 @@ void ExactSearch::update(std::optional<Edge> added) {
   if (!best_.empty() && !best_.valid(context_.rule)) {
     const uint32_t last_size = best_.size();
     best_.trim(context_.rule);
-    beat_best(last_size, {});
+    find_larger(last_size, {});
   }
-  if (added) beat_best(kMostVertices, *added);
+  if (added) find_larger(kMostVertices, *added);
 }
 
 std::vector<Vertex> ExactSearch::release() {
@@ -92,7 +92,7 @@ void ExactSearch::load(Reader& in) {
 
 // Takes the largest valid set of up to `most` vertices that holds the required ones, if it is
 // larger.
-void ExactSearch::beat_best(uint32_t most, std::span<const Vertex> required) {
+void ExactSearch::find_larger(uint32_t most, std::span<const Vertex> required) {
   const Graph& graph = context_.graph;
   const Rule& rule = context_.rule;
   const auto vertices = graph.vertices();
@@ -111,7 +111,7 @@ void ExactSearch::beat_best(uint32_t most, std::span<const Vertex> required) {
   }
   for (Vertex v : vertices) bit_of[v] = 0;
 
-  // From the top, since a valid set need not contain one that is a vertex smaller.
+  // Largest size first, since a valid set need not contain one that is a vertex smaller.
   for (search.size = std::min(most, total); search.size > std::max(best_.size(), 1u);
        --search.size) {
     if (!rule.dense(graph.edge_count(), search.size)) continue;

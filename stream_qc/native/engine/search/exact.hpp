@@ -20,7 +20,7 @@ class ExactSearch {
   // Finds it again after a record that deleted any edges, and perhaps added one.
   void update(std::optional<Edge> added);
 
-  // Gives up what is still valid of its set, once the graph has outgrown it.
+  // Returns its set, trimmed until valid, and forgets it. For a graph that has become too large.
   std::vector<Vertex> release();
 
   std::span<const Vertex> best() const { return best_.members(); }
@@ -28,7 +28,7 @@ class ExactSearch {
   void load(Reader& in);
 
  private:
-  void beat_best(uint32_t most, std::span<const Vertex> required);
+  void find_larger(uint32_t most, std::span<const Vertex> required);
 
   const SearchContext& context_;
   InducedSet best_;

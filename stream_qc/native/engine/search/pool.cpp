@@ -1,6 +1,6 @@
 #include "engine/search/pool.hpp"
 
-#include "engine/search/polish.hpp"
+#include "engine/search/tabu_search.hpp"
 
 namespace stream_qc {
 namespace {
@@ -125,7 +125,7 @@ void Pool::admit_whole_edge(uint32_t index, Edge edge, int64_t balance) {
 void Pool::admit_or_postpone(uint32_t index, std::span<const Outsider> outsiders, int64_t balance) {
   Entry& entry = entries_[index];
   if (balance >= kReservePerSlot * entry.set.region().slots().size()) {
-    reseat(index, [&] { admit(context_, entry.set, outsiders); });
+    reseat(index, [&] { insert_outsiders(context_, entry.set, outsiders); });
     strengthened_ |= Mask{1} << index;
   } else {
     entry.unsurveyed = capped(uint64_t{entry.unsurveyed} + entry.survey_price / 4);
@@ -141,7 +141,7 @@ void Pool::admit_if_close(uint32_t index, Vertex seated, Vertex outsider, int64_
   const uint64_t close = std::min<uint64_t>(entry.least_count, to_join);
   if (degree < close || !entry.set.has(seated)) return;
   uint32_t count = 0;
-  if (degree <= price::kEdgeLookUp * entry.set.size()) {
+  if (degree <= cost::kEdgeLookUp * entry.set.size()) {
     const auto neighbours = context_.read_neighbours(outsider);
     // The masks alone rule most outsiders out.
     for (Vertex w : neighbours) count += regions_of(w) >> index & 1;
@@ -152,7 +152,7 @@ void Pool::admit_if_close(uint32_t index, Vertex seated, Vertex outsider, int64_
   } else {
     for (Vertex member : entry.set.members())
       count += context_.graph.is_neighbour(outsider, member);
-    context_.work += price::kEdgeLookUp * entry.set.size();
+    context_.work += cost::kEdgeLookUp * entry.set.size();
   }
   if (count >= close) admit_or_postpone(index, std::array{Outsider{outsider, count}}, balance);
 }
@@ -162,7 +162,7 @@ void Pool::promote(std::span<const Vertex> seed) {
   if (index >= entries_.size()) entries_.resize(index + 1);
   Entry& entry = entries_[index];
   const uint64_t before = context_.work;
-  settle(context_, entry.set, seed);
+  build_region(context_, entry.set, seed);
   entry.survey_price = capped((context_.work - before) / 3);
   entry.heat = entry.unsurveyed = 0;
   live_ |= Mask{1} << index;
@@ -200,7 +200,7 @@ void Pool::polish_next() {
 void Pool::search(uint32_t index, uint32_t swaps) {
   Entry& entry = entries_[index];
   const uint64_t before = context_.work;
-  entry.lacking = capped(polish(context_, entry.set, swaps));
+  entry.lacking = capped(tabu_search(context_, entry.set, swaps));
   entry.least_count = entry.set.least_count();
   entry.unsurveyed = capped(context_.work - before + entry.unsurveyed);
 }
@@ -208,7 +208,7 @@ void Pool::search(uint32_t index, uint32_t swaps) {
 void Pool::resurvey(uint32_t index) {
   Entry& entry = entries_[index];
   const uint64_t before = context_.work;
-  reseat(index, [&] { survey(context_, entry.set); });
+  reseat(index, [&] { refresh_outsiders(context_, entry.set); });
   entry.survey_price = capped(context_.work - before);
   entry.unsurveyed = 0;
 }
@@ -303,8 +303,8 @@ void Pool::rank() {
     entry.edges_to_grow = context_.rule.edges_needed(entry.set.size() + 1);
     if (behind == 0) leading_ |= Mask{1} << index;
     entry.heat_needed =
-        capped(kUsualEffort * (kHeatOfNearEdge + entry.lacking * kHeatPerLackingEdge +
-                               best_size() / 4 + behind * behind * kHeatPerStepBehind));
+        capped(kDefaultEffort * (kHeatOfNearEdge + entry.lacking * kHeatPerLackingEdge +
+                                 best_size() / 4 + behind * behind * kHeatPerStepBehind));
     warm(index, 0);
   });
   context_.work += 2 * best_size() + 8 * static_cast<uint32_t>(std::popcount(live_));

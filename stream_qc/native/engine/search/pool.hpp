@@ -4,7 +4,7 @@
 #include <array>
 #include <vector>
 
-#include "engine/search/survey.hpp"
+#include "engine/search/outsiders.hpp"
 
 namespace stream_qc {
 

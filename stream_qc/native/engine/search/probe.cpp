@@ -7,7 +7,7 @@ namespace {
 
 constexpr uint32_t kMostRead = 2048;
 constexpr uint32_t kSamples = 4;
-constexpr uint32_t kStrongSamples = 2;
+constexpr uint32_t kDenseSamplesNeeded = 2;
 
 std::vector<Vertex>& shared_list() {
   thread_local std::vector<Vertex> list;
@@ -19,32 +19,32 @@ bool needs_triangles(const Rule& rule) { return !rule.alpha.reached(2, 3); }
 
 }  // namespace
 
-Probe::Probe(SearchContext& context, uint32_t bar, uint32_t best_size)
+Probe::Probe(SearchContext& context, uint32_t min_size, uint32_t best_size)
     : context_(context),
-      bar_(bar),
-      most_(std::min(std::max(64u, 2 * best_size), kMostRead)),
-      around_(shared_list()) {}
+      min_size_(min_size),
+      max_size_(std::min(std::max(64u, 2 * best_size), kMostRead)),
+      gathered_(shared_list()) {}
 
-uint32_t Probe::price_of(const Graph& graph, Vertex u, Vertex v) {
+uint32_t Probe::gather_cost(const Graph& graph, Vertex u, Vertex v) {
   const uint32_t fewer = std::min({graph.degree(u), graph.degree(v), kMostRead});
   const uint32_t more = std::max(graph.degree(u), graph.degree(v));
-  return 2 * price::kOpenList + 2 * fewer + std::min(more, price::kEdgeLookUp * fewer);
+  return 2 * cost::kListAccess + 2 * fewer + std::min(more, cost::kEdgeLookUp * fewer);
 }
 
 bool Probe::gather(Vertex u, Vertex v) {
   const Graph& graph = context_.graph;
   if (graph.degree(u) > graph.degree(v)) std::swap(u, v);
-  around_.assign({u, v});
+  gathered_.assign({u, v});
   gather_common(u, v);
   if (!needs_triangles(context_.rule)) gather_either(u, v);
-  if (size() < bar_) return false;
+  if (size() < min_size_) return false;
 
-  const auto least_degree = static_cast<uint32_t>(context_.rule.alpha.of(bar_ - 1));
+  const auto least_degree = static_cast<uint32_t>(context_.rule.alpha.of(min_size_ - 1));
   context_.work += 3 * size();
   const auto too_few = [&](Vertex w) { return graph.degree(w) < least_degree; };
-  around_.erase(std::remove_if(around_.begin() + 2, around_.end(), too_few), around_.end());
-  if (size() > most_) around_.resize(most_);
-  return size() >= bar_;
+  gathered_.erase(std::remove_if(gathered_.begin() + 2, gathered_.end(), too_few), gathered_.end());
+  if (size() > max_size_) gathered_.resize(max_size_);
+  return size() >= min_size_;
 }
 
 void Probe::gather_common(Vertex u, Vertex v) {
@@ -52,65 +52,65 @@ void Probe::gather_common(Vertex u, Vertex v) {
   graph.prefetch_neighbours(u);
   graph.prefetch_neighbours(v);
   const auto fewer = context_.read_neighbours(u, kMostRead);
-  if (graph.degree(v) > price::kEdgeLookUp * fewer.size()) {
+  if (graph.degree(v) > cost::kEdgeLookUp * fewer.size()) {
     for (Vertex w : fewer) {
-      if (graph.is_neighbour(v, w)) around_.push_back(w);
+      if (graph.is_neighbour(v, w)) gathered_.push_back(w);
     }
-    context_.work += price::kEdgeLookUp * fewer.size();
+    context_.work += cost::kEdgeLookUp * fewer.size();
     return;
   }
   uint16_t* marks = context_.marks();
   for (Vertex w : fewer) marks[w] = 1;
-  around_.resize(fewer.size() + 3);
-  Vertex* end = &around_[2];
+  gathered_.resize(fewer.size() + 3);
+  Vertex* end = &gathered_[2];
 #pragma GCC unroll 4
   for (Vertex w : context_.read_neighbours(v)) {
     *end = w;
     end += marks[w];
   }
-  around_.resize(static_cast<size_t>(end - around_.data()));
+  gathered_.resize(static_cast<size_t>(end - gathered_.data()));
   for (Vertex w : fewer) marks[w] = 0;
   context_.work += fewer.size();
 }
 
 void Probe::gather_either(Vertex u, Vertex v) {
   uint16_t* marks = context_.marks();
-  for (Vertex w : around_) marks[w] = 1;
+  for (Vertex w : gathered_) marks[w] = 1;
   for (Vertex end : {u, v}) {
-    for (Vertex w : context_.read_neighbours(end, most_ / 2)) {
-      if (!marks[w]) around_.push_back(w);
+    for (Vertex w : context_.read_neighbours(end, max_size_ / 2)) {
+      if (!marks[w]) gathered_.push_back(w);
     }
   }
   // Only a common neighbour that the sample missed can be here twice.
-  for (Vertex w : around_) marks[w] = 0;
-  std::erase_if(around_, [&](Vertex w) { return std::exchange(marks[w], uint16_t{1}); });
-  for (Vertex w : around_) marks[w] = 0;
+  for (Vertex w : gathered_) marks[w] = 0;
+  std::erase_if(gathered_, [&](Vertex w) { return std::exchange(marks[w], uint16_t{1}); });
+  for (Vertex w : gathered_) marks[w] = 0;
   context_.work += 4 * size();
 }
 
 bool Probe::looks_dense() {
-  if (bar_ <= 3) return true;
-  const auto needed = static_cast<uint32_t>(context_.rule.alpha.of(bar_ - 1));
+  if (min_size_ <= 3) return true;
+  const auto needed = static_cast<uint32_t>(context_.rule.alpha.of(min_size_ - 1));
   uint16_t* marks = context_.marks();
-  for (Vertex w : around_) marks[w] = 1;
+  for (Vertex w : gathered_) marks[w] = 1;
   // Half of a valid set's members have about the needed degree or more, and a few samples meet one.
   const uint32_t others = size() - 2, start = context_.random.below(others);
   const uint32_t samples = std::min(others, kSamples);
-  uint32_t strong = 0;
-  for (uint32_t i = 0; i < samples && strong < kStrongSamples; ++i) {
-    const Vertex w = around_[2 + (start + i * others / samples) % others];
+  uint32_t dense_samples = 0;
+  for (uint32_t i = 0; i < samples && dense_samples < kDenseSamplesNeeded; ++i) {
+    const Vertex w = gathered_[2 + (start + i * others / samples) % others];
     uint32_t inside = 0;
-    if (context_.graph.degree(w) <= price::kEdgeLookUp * size()) {
+    if (context_.graph.degree(w) <= cost::kEdgeLookUp * size()) {
       for (Vertex x : context_.read_neighbours(w)) inside += marks[x];
     } else {
-      for (Vertex x : around_) inside += context_.graph.is_neighbour(w, x);
-      context_.work += price::kEdgeLookUp * size();
+      for (Vertex x : gathered_) inside += context_.graph.is_neighbour(w, x);
+      context_.work += cost::kEdgeLookUp * size();
     }
-    strong += inside >= needed;
+    dense_samples += inside >= needed;
   }
-  for (Vertex w : around_) marks[w] = 0;
+  for (Vertex w : gathered_) marks[w] = 0;
   context_.work += 2 * size();
-  return strong >= kStrongSamples;
+  return dense_samples >= kDenseSamplesNeeded;
 }
 
 }  // namespace stream_qc

@@ -10,14 +10,14 @@ void Region::reset(uint32_t capacity) {
   bits_.clear();
 }
 
-void Region::seat(SearchContext& context, std::span<const Seat> seats) {
+void Region::place(SearchContext& context, std::span<const Placement> placements) {
   constexpr size_t kAhead = 3;
   thread_local std::vector<uint8_t> flags;
   thread_local std::vector<uint64_t> kept, before;
   flags.resize(std::max<size_t>(flags.size(), capacity() + 1));
   kept.assign(words_, 0);
   for (uint32_t slot = 0; slot < slots_.size(); ++slot) flip_bit(kept.data(), slot);
-  for (const auto& [slot, vertex] : seats) {
+  for (const auto& [slot, vertex] : placements) {
     context.graph.prefetch_degree(vertex);
     if (slot == slots_.size()) {
       slots_.push(vertex);
@@ -27,15 +27,16 @@ void Region::seat(SearchContext& context, std::span<const Seat> seats) {
     }
   }
   bits_.resize(size_t{slots_.size()} * words_);
-  context.work += 2 * slots_.size() + (price::kSlot + 2 * words_) * seats.size();
+  context.work += 2 * slots_.size() + (cost::kSlot + 2 * words_) * placements.size();
 
   uint16_t* marks = context.marks();
   for (uint32_t slot = 0; slot < slots_.size(); ++slot) {
     marks[slots_[slot]] = static_cast<uint16_t>(slot + 1);
   }
-  for (size_t i = 0; i < seats.size(); ++i) {
-    if (i + kAhead < seats.size()) context.graph.prefetch_neighbours(seats[i + kAhead].vertex);
-    const uint32_t slot = seats[i].slot;
+  for (size_t i = 0; i < placements.size(); ++i) {
+    if (i + kAhead < placements.size())
+      context.graph.prefetch_neighbours(placements[i + kAhead].vertex);
+    const uint32_t slot = placements[i].slot;
     before.assign(row(slot), row(slot) + words_);
     read_row(context, slot, marks, flags.data());
     for (uint32_t word = 0; word < words_; ++word) {
@@ -48,18 +49,18 @@ void Region::seat(SearchContext& context, std::span<const Seat> seats) {
   for (Vertex v : slots_.vertices()) marks[v] = 0;
 }
 
-// The first flag takes the neighbours that have no slot, which spares the loop a branch.
+// Neighbours that have no slot all write to flags[0], which saves a branch in the loop.
 void Region::read_row(SearchContext& context, uint32_t slot, const uint16_t* marks,
                       uint8_t* flags) {
   const Vertex v = slots_[slot];
-  if (context.graph.degree(v) <= price::kEdgeLookUp * slots_.size()) {
+  if (context.graph.degree(v) <= cost::kEdgeLookUp * slots_.size()) {
 #pragma GCC unroll 4
     for (Vertex neighbour : context.read_neighbours(v)) flags[marks[neighbour]] = 255;
   } else {
     for (uint32_t other = 0; other < slots_.size(); ++other) {
       flags[other + 1] = context.graph.is_neighbour(v, slots_[other]) ? 255 : 0;
     }
-    context.work += price::kEdgeLookUp * slots_.size();
+    context.work += cost::kEdgeLookUp * slots_.size();
   }
   kKernels.pack(flags + 1, edit_row(slot), words_);
 }

@@ -1,4 +1,4 @@
-// A part of the graph, copied into a bit matrix.
+// An induced subgraph as an adjacency bit matrix. A vertex's slot is its row and column number.
 #pragma once
 
 #include <vector>
@@ -12,15 +12,15 @@ class Region {
  public:
   static constexpr uint32_t kMostSlots = 16384;
 
-  struct Seat {
-    uint32_t slot;  // A taken one, or the next free one.
+  struct Placement {
+    uint32_t slot;  // An occupied slot, or the first empty one.
     Vertex vertex;
   };
 
   // Empties it, leaving room for at least this many vertices.
   void reset(uint32_t capacity);
   // Puts vertices that have no slot yet in these slots, and reads their edges.
-  void seat(SearchContext& context, std::span<const Seat> seats);
+  void place(SearchContext& context, std::span<const Placement> placements);
 
   void flip_edge(uint32_t a, uint32_t b) {
     flip_bit(edit_row(a), b);

@@ -1,4 +1,4 @@
-#include "engine/search/survey.hpp"
+#include "engine/search/outsiders.hpp"
 
 #include <algorithm>
 
@@ -7,7 +7,7 @@ namespace {
 
 constexpr uint32_t kLeastOutsiders = 24;
 
-// A small set has many near rivals for its size, and a large one few.
+// A small set gets more outsiders per member, because more vertices come close to joining it.
 uint32_t capacity_for(uint32_t size) {
   const uint32_t wanted = size + kLeastOutsiders + std::min(2 * size, 64 + size / 4);
   return std::min((wanted + 63) / 64 * 64, Region::kMostSlots);
@@ -34,7 +34,7 @@ std::vector<Outsider> best_outsiders(SearchContext& context, std::span<const Ver
   }
   for (Vertex v : known) counts[v] = 0;
 
-  // A counting sort. It starts at a random place, so that equals take turns.
+  // A counting sort. It starts at a random place, to break ties differently each time.
   std::vector<uint32_t> next_place(size + 1);
   for (size_t i = 0; i < end; ++i) ++next_place[counts[reached[i]]];
   uint32_t total = 0;
@@ -51,37 +51,38 @@ std::vector<Outsider> best_outsiders(SearchContext& context, std::span<const Ver
   return best;
 }
 
-// Ends of edges from anywhere, for a set that has run out of neighbours but not of density.
-void add_strangers(SearchContext& context, std::vector<Vertex>& vertices, uint32_t capacity) {
+// Adds both ends of arbitrary edges, for a set so dense that it can take in a separate edge.
+void add_distant_edges(SearchContext& context, std::vector<Vertex>& vertices, uint32_t capacity) {
   const auto all = context.graph.vertices();
   uint16_t* taken = context.marks();
   for (Vertex v : vertices) taken[v] = 1;
   const size_t start = context.random.below(static_cast<uint32_t>(all.size()));
   for (size_t i = 0; i < all.size() && vertices.size() + 2 <= capacity; ++i) {
-    const Vertex stranger = all[(start + i) % all.size()];
-    for (Vertex v : {stranger, context.graph.neighbours(stranger)[0]}) {
+    const Vertex end = all[(start + i) % all.size()];
+    for (Vertex v : {end, context.graph.neighbours(end)[0]}) {
       if (!std::exchange(taken[v], uint16_t{1})) vertices.push_back(v);
     }
-    context.work += context.price_to_open();
+    context.work += context.list_access_cost();
   }
   for (Vertex v : vertices) taken[v] = 0;
 }
 
-void resettle(SearchContext& context, Candidate& candidate, std::span<const Vertex> members,
-              bool with_strangers) {
+void rebuild_region(SearchContext& context, Candidate& candidate, std::span<const Vertex> members,
+                    bool with_distant_edges) {
   const auto size = static_cast<uint32_t>(members.size());
   const uint32_t capacity = capacity_for(size);
   std::vector<Vertex> vertices(members.begin(), members.end());
   for (const Outsider& outsider : best_outsiders(context, members, members, capacity - size)) {
     vertices.push_back(outsider.vertex);
   }
-  if (with_strangers) add_strangers(context, vertices, capacity);
+  if (with_distant_edges) add_distant_edges(context, vertices, capacity);
   candidate.assign(context, vertices, size, capacity);
 }
 
 }  // namespace
 
-void admit(SearchContext& context, Candidate& candidate, std::span<const Outsider> outsiders) {
+void insert_outsiders(SearchContext& context, Candidate& candidate,
+                      std::span<const Outsider> outsiders) {
   const Region& region = candidate.region();
   std::vector<uint32_t> worst;
   for (uint32_t slot = 0; slot < region.slots().size(); ++slot) {
@@ -92,35 +93,35 @@ void admit(SearchContext& context, Candidate& candidate, std::span<const Outside
   std::make_heap(worst.begin(), worst.end(), std::greater());
   context.work += 4 * region.slots().size();
 
-  std::vector<Region::Seat> seats;
+  std::vector<Region::Placement> placements;
   uint32_t free_slot = region.slots().size();
   for (const auto& [vertex, count] : outsiders) {
     if (free_slot < region.capacity()) {
-      seats.push_back({free_slot++, vertex});
+      placements.push_back({free_slot++, vertex});
     } else if (!worst.empty() && worst[0] >> 16 < count) {
-      seats.push_back({worst[0] & 0xffff, vertex});
+      placements.push_back({worst[0] & 0xffff, vertex});
       std::pop_heap(worst.begin(), worst.end(), std::greater());
       worst.pop_back();
     }
   }
-  if (!seats.empty()) candidate.seat(context, seats);
+  if (!placements.empty()) candidate.place(context, placements);
 }
 
-void settle(SearchContext& context, Candidate& candidate, std::span<const Vertex> members) {
-  resettle(context, candidate, members, false);
+void build_region(SearchContext& context, Candidate& candidate, std::span<const Vertex> members) {
+  rebuild_region(context, candidate, members, false);
 }
 
-void survey(SearchContext& context, Candidate& candidate) {
+void refresh_outsiders(SearchContext& context, Candidate& candidate) {
   const auto members = candidate.members();
   const Region& region = candidate.region();
   const uint32_t size = candidate.size(), capacity = capacity_for(size);
-  const bool to_spare = context.rule.takes_separate_edge(candidate.edges(), size);
-  if (to_spare || capacity > region.capacity() || capacity + 64 < region.capacity()) {
-    return resettle(context, candidate, members, to_spare);
+  const bool needs_distant_edges = context.rule.takes_separate_edge(candidate.edges(), size);
+  if (needs_distant_edges || capacity > region.capacity() || capacity + 64 < region.capacity()) {
+    return rebuild_region(context, candidate, members, needs_distant_edges);
   }
   const auto outsiders =
       best_outsiders(context, members, region.slots().vertices(), region.capacity() - size);
-  if (!outsiders.empty()) admit(context, candidate, outsiders);
+  if (!outsiders.empty()) insert_outsiders(context, candidate, outsiders);
 }
 
 }  // namespace stream_qc

@@ -1,0 +1,167 @@
+#include "engine/search/seed_finder.hpp"
+
+#include "engine/search/peel.hpp"
+#include "engine/search/probe.hpp"
+
+namespace stream_qc {
+namespace {
+
+// Vertices are sampled in blocks, because their degrees share cache lines.
+constexpr uint32_t kBlock = 8;
+constexpr int kTriesForAnEdge = 3;
+
+// Each changed edge adds the effort to the sampling backlog. Each sampled vertex removes this much.
+constexpr uint64_t kBacklogPerVertex = 8 * kDefaultEffort;
+constexpr uint64_t kBacklogForSkippedProbe = 2;
+constexpr uint64_t kPassesForTotalLoss = 8;
+constexpr uint64_t kMostPassesInBacklog = 4;
+// With work to spare, one block in this many looks for runners-up instead of a winner.
+constexpr uint32_t kBlocksPerRunnerUp = 4;
+
+constexpr uint32_t kSeedsPerUnion = 3;
+constexpr int64_t kReservePerCost = 256;
+constexpr uint32_t kLowestMinSizeSixteenths = 12;
+constexpr uint32_t kDegreeEighths = 7;
+
+}  // namespace
+
+SeedFinder::SeedFinder(SearchContext& context, Pool& pool)
+    : context_(context),
+      graph_(context.graph),
+      pool_(pool),
+      probe_budget_(context, effort_share::kProbing),
+      sample_budget_(context, effort_share::kSampling),
+      peel_budget_(context, effort_share::kPeeling),
+      candidate_budget_(context, effort_share::kNewCandidates) {}
+
+void SeedFinder::record_done(std::optional<Edge> added) {
+  for (WorkBudget* budget : budgets(*this)) budget->add_records();
+  if (added) probe_added((*added)[0], (*added)[1]);
+  if (backlog_ < kBlock * kBacklogPerVertex) return;
+  backlog_ = std::min(backlog_, kMostPassesInBacklog * backlog_for_one_pass());
+  for (; backlog_ >= kBlock * kBacklogPerVertex && sample_budget_.has_work_left();
+       backlog_ -= kBlock * kBacklogPerVertex) {
+    const bool has_spare_work = sample_budget_.over_half_full() && peel_budget_.over_half_full() &&
+                                candidate_budget_.over_half_full();
+    const bool for_runner_up = has_spare_work && context_.random.below(kBlocksPerRunnerUp) == 0;
+    sample_block(for_runner_up ? goal_for(pool_.runner_up_size()) : goal_);
+  }
+}
+
+// When the best set shrinks, sets that were too small before may now win. Only sampling finds them,
+// so the backlog grows in proportion to the loss.
+void SeedFinder::update_goal() {
+  const uint32_t size = pool_.best_size();
+  if (size == goal_.size) return;
+  if (size < goal_.size)
+    backlog_ += kPassesForTotalLoss * backlog_for_one_pass() / goal_.size * (goal_.size - size);
+  goal_ = goal_for(size);
+}
+
+void SeedFinder::search_whole_graph(uint64_t work_limit) {
+  start_from(peel_whole_graph(context_));
+  const uint64_t blocks = kMostPassesInBacklog * graph_.vertices().size() / kBlock;
+  for (uint64_t block = 1; block <= blocks && context_.work < work_limit; ++block) {
+    const uint64_t before = context_.work;
+    const bool for_runner_up = block % kBlocksPerRunnerUp == 0;
+    sample_block(for_runner_up ? goal_for(pool_.runner_up_size()) : goal_);
+    while (pool_.polish_due()) pool_.polish_next();
+    update_goal();
+    // No records arrive during a build, so the budgets are refilled in proportion to the work done.
+    for (WorkBudget* budget : budgets(*this))
+      budget->add_records((context_.work - before) / context_.effort + 1);
+  }
+  for (WorkBudget* budget : budgets(*this)) budget->refill();
+  backlog_ = 0;
+}
+
+void SeedFinder::start_from(std::span<const Vertex> seed) {
+  if (!seed.empty()) candidate_budget_.charge([&] { pool_.promote(seed); });
+  update_goal();
+  backlog_ = 2 * backlog_for_one_pass();
+}
+
+SeedFinder::Goal SeedFinder::goal_for(uint32_t size) const {
+  const auto average_degree = static_cast<uint32_t>(context_.rule.alpha.of(size));
+  return {size, std::max(1u, average_degree * kDegreeEighths / 8)};
+}
+
+uint64_t SeedFinder::backlog_for_one_pass() const {
+  return kBacklogPerVertex * graph_.vertices().size();
+}
+
+void SeedFinder::probe_added(Vertex u, Vertex v) {
+  if (std::min(graph_.degree(u), graph_.degree(v)) < goal_.degree) return;
+  // The emptier the budget, the cheaper a probe must be, so hubs cannot crowd the rest out.
+  const int64_t reserve = int64_t{Probe::gather_cost(graph_, u, v)} * kReservePerCost;
+  if (probe_budget_.remaining() < std::min(reserve, probe_budget_.capacity())) {
+    backlog_ += kBacklogForSkippedProbe * context_.effort;
+  } else {
+    probe(u, v, goal_, probe_budget_);
+  }
+}
+
+void SeedFinder::sample_block(Goal goal) {
+  const auto all = graph_.vertices();
+  const auto blocks = static_cast<uint32_t>((all.size() + kBlock - 1) / kBlock);
+  const size_t start = kBlock * context_.random.below(blocks);
+  uint64_t work = context_.list_access_cost() + kBlock;
+  for (Vertex u : all.subspan(start, std::min<size_t>(kBlock, all.size() - start))) {
+    for (int tries = 0; tries < kTriesForAnEdge && graph_.degree(u) >= goal.degree; ++tries) {
+      const Vertex v = graph_.neighbours(u)[context_.random.below(graph_.degree(u))];
+      work += context_.list_access_cost();
+      if (graph_.degree(v) < goal.degree) continue;
+      probe(u, v, goal, sample_budget_);
+      break;
+    }
+  }
+  sample_budget_.charge([&] { context_.work += work; });
+}
+
+void SeedFinder::probe(Vertex u, Vertex v, Goal goal, WorkBudget& budget) {
+  if (peel_budget_.far_overspent() || candidate_budget_.far_overspent() || pool_.covers(u, v))
+    return;
+  const uint32_t min_seed_size = min_size(goal, candidate_budget_);
+  Probe probe(context_, std::max(min_size(goal, peel_budget_), min_seed_size), goal.size);
+  if (!budget.charge([&] { return probe.gather(u, v) && probe.looks_dense(); })) return;
+  const auto seed = peel_budget_.charge([&] { return peel(context_, probe.gathered()); });
+  if (seed.size() < std::min(min_seed_size, goal_.size + 1) || seed.empty()) return;
+  candidate_budget_.charge([&] { add_seed(seed); });
+  update_goal();
+}
+
+// Up to a density of 1/2, separate dense groups may make one valid set, which no swap leads to.
+void SeedFinder::add_seed(const std::vector<Vertex>& seed) {
+  const bool groups_may_unite = context_.rule.alpha.reached(1, 2);
+  if (groups_may_unite && context_.random.below(kSeedsPerUnion) == 0) {
+    const auto united = peel(context_, pool_.united_with(seed));
+    if (!united.empty()) return pool_.promote(united);
+  }
+  pool_.promote(seed);
+}
+
+// The least size that makes a probe's set worth more work. It rises as the budget empties, to just
+// above the goal at zero and further when overspent, so the remaining work goes to clear winners.
+uint32_t SeedFinder::min_size(Goal goal, const WorkBudget& budget) const {
+  // The ends of an edge inside a set share about α² of it.
+  const Fraction& alpha = context_.rule.alpha;
+  const auto lowest =
+      static_cast<int64_t>(alpha.of(alpha.of(goal.size * kLowestMinSizeSixteenths)) / 16);
+  const int64_t winning = goal.size + 1, capacity = budget.capacity();
+  const int64_t span = budget.has_work_left() ? winning - lowest : winning / 2;
+  const int64_t allowance = (span * budget.remaining() + capacity / 2) / capacity;
+  return static_cast<uint32_t>(std::max<int64_t>(2, winning - allowance));
+}
+
+void SeedFinder::save(Writer& out) const {
+  for (const WorkBudget* budget : budgets(*this)) budget->save(out);
+  out.value(backlog_);
+}
+
+void SeedFinder::load(Reader& in) {
+  for (WorkBudget* budget : budgets(*this)) budget->load(in);
+  backlog_ = in.value<uint64_t>();
+  goal_ = goal_for(pool_.best_size());
+}
+
+}  // namespace stream_qc
