@@ -1,6 +1,9 @@
 #include "engine/search/local_search.hpp"
 
 #include "engine/search/exact.hpp"
+#include "engine/search/extend_regions.hpp"
+#include "engine/search/improve.hpp"
+#include "engine/search/repair.hpp"
 #include "engine/search/seed_finder.hpp"
 
 namespace stream_qc {
@@ -14,13 +17,14 @@ class LocalSearch final : public Maintainer {
       : context_{graph, config.rule, config.effort, {mix(config.seed)}},
         exact_(context_),
         pool_(context_),
+        repair_(context_, pool_),
         seed_finder_(context_, pool_),
         tabu_budget_(context_, effort_share::kTabuSearch) {}
 
   void build() override {
     constexpr uint64_t kLeastRecords = 100'000;
     constexpr int kLastRounds = 32;
-    pool_.clear();
+    clear_pool();
     tiny_ = graph_is_tiny();
     if (tiny_) return exact_.solve();
     // The effort of one record for each edge, plus a minimum so that small graphs get enough.
@@ -28,8 +32,8 @@ class LocalSearch final : public Maintainer {
     const uint64_t work_limit = context_.work + budget;
     seed_finder_.search_whole_graph(work_limit - budget / 4);
     for (int round = 0; round < kLastRounds && context_.work < work_limit; ++round) {
-      pool_.warm_all();
-      while (pool_.polish_due()) pool_.polish_next();
+      pool_.make_all_due();
+      while (pool_.due()) improve_next_due(context_, pool_);
     }
     seed_finder_.update_goal();
   }
@@ -37,13 +41,13 @@ class LocalSearch final : public Maintainer {
   void edge_added(Vertex u, Vertex v) override {
     added_ = {u, v};
     if (tiny_) return exact_.edge_added(u, v);
-    pool_.edge_added(u, v);
+    repair_.edge_added(u, v);
     seed_finder_.edge_changed();
   }
 
   void edge_deleted(Vertex u, Vertex v) override {
     if (tiny_) return exact_.edge_deleted(u, v);
-    pool_.edge_deleted(u, v);
+    repair_.edge_deleted(u, v);
     seed_finder_.edge_changed();
   }
 
@@ -56,7 +60,7 @@ class LocalSearch final : public Maintainer {
     } else if (was_tiny) {
       exact_.update(added);
     } else {
-      pool_.clear();
+      clear_pool();
       seed_finder_.update_goal();
       exact_.solve();
     }
@@ -84,23 +88,31 @@ class LocalSearch final : public Maintainer {
     return context_.graph.vertices().size() <= ExactSearch::kMostVertices;
   }
 
+  void clear_pool() {
+    pool_.clear();
+    repair_.clear();
+  }
+
   void search(std::optional<Edge> added) {
     // Moves and events cost more in a very large set, so its budget refills faster.
     constexpr uint32_t kMembersPerShare = 512;
     tabu_budget_.add_records(1 + pool_.best_size() / kMembersPerShare);
     tabu_budget_.charge([&] {
-      pool_.repair(tabu_budget_.has_work_left());
-      if (added && tabu_budget_.has_work_left()) pool_.admit_ends(*added, tabu_budget_.remaining());
+      repair_.run(tabu_budget_.has_work_left());
+      if (!added || !tabu_budget_.has_work_left()) return;
+      repair_.mark_may_grow(extend_regions(context_, pool_, *added, tabu_budget_.remaining()));
+      repair_.run(/*may_search=*/false);
     });
-    while (pool_.polish_due() && tabu_budget_.over_half_full())
-      tabu_budget_.charge([&] { pool_.polish_next(); });
+    while (pool_.due() && tabu_budget_.over_half_full())
+      tabu_budget_.charge([&] { improve_next_due(context_, pool_); });
     seed_finder_.update_goal();
     seed_finder_.record_done(added);
   }
 
   SearchContext context_;
   ExactSearch exact_;
-  Pool pool_;
+  CandidatePool pool_;
+  Repair repair_;
   SeedFinder seed_finder_;
   WorkBudget tabu_budget_;
   bool tiny_ = true;

@@ -1,5 +1,6 @@
 #include "engine/search/seed_finder.hpp"
 
+#include "engine/search/improve.hpp"
 #include "engine/search/peel.hpp"
 #include "engine/search/probe.hpp"
 
@@ -23,9 +24,51 @@ constexpr int64_t kReservePerCost = 256;
 constexpr uint32_t kLowestMinSizeSixteenths = 12;
 constexpr uint32_t kDegreeEighths = 7;
 
+// Whether a candidate's own search already looks at this edge: both ends are in its region, and
+// each has most of the weakest member's count.
+bool is_covered(const CandidatePool& pool, Vertex u, Vertex v) {
+  constexpr uint32_t kCoveredEighths = 5;
+  bool covered = false;
+  for_each_bit(pool.regions_of(u) & pool.regions_of(v), 0, [&](uint32_t index) {
+    if (covered) return;
+    const Candidate& set = pool[index].set;
+    const VertexSlots& slots = set.region().slots();
+    const uint32_t fewer = std::min(set.count(slots.slot_of(u)), set.count(slots.slot_of(v)));
+    covered = fewer > 0 && 8 * fewer >= kCoveredEighths * pool[index].least_count;
+  });
+  return covered;
+}
+
+// The size that a runner-up must beat. It is 0 if there are fewer than three candidates.
+uint32_t third_largest_size(const CandidatePool& pool) {
+  std::array<uint32_t, 3> largest{};
+  for_each_bit(pool.in_use(), 0, [&](uint32_t index) {
+    uint32_t size = pool[index].set.size();
+    for (uint32_t& place : largest) {
+      if (size > place) std::swap(size, place);
+    }
+  });
+  return largest.back();
+}
+
+// These vertices and the members of every candidate, as far as one region holds them.
+std::vector<Vertex> union_with_candidates(const SearchContext& context, const CandidatePool& pool,
+                                          std::vector<Vertex> vertices) {
+  uint16_t* taken = context.marks();
+  for (Vertex v : vertices) taken[v] = 1;
+  for_each_bit(pool.in_use(), 0, [&](uint32_t index) {
+    if (vertices.size() + pool[index].set.size() > Region::kMostSlots) return;
+    for (Vertex v : pool[index].set.members()) {
+      if (!std::exchange(taken[v], uint16_t{1})) vertices.push_back(v);
+    }
+  });
+  for (Vertex v : vertices) taken[v] = 0;
+  return vertices;
+}
+
 }  // namespace
 
-SeedFinder::SeedFinder(SearchContext& context, Pool& pool)
+SeedFinder::SeedFinder(SearchContext& context, CandidatePool& pool)
     : context_(context),
       graph_(context.graph),
       pool_(pool),
@@ -44,7 +87,7 @@ void SeedFinder::record_done(std::optional<Edge> added) {
     const bool has_spare_work = sample_budget_.over_half_full() && peel_budget_.over_half_full() &&
                                 candidate_budget_.over_half_full();
     const bool for_runner_up = has_spare_work && context_.random.below(kBlocksPerRunnerUp) == 0;
-    sample_block(for_runner_up ? goal_for(pool_.runner_up_size()) : goal_);
+    sample_block(for_runner_up ? goal_for(third_largest_size(pool_)) : goal_);
   }
 }
 
@@ -64,8 +107,8 @@ void SeedFinder::search_whole_graph(uint64_t work_limit) {
   for (uint64_t block = 1; block <= blocks && context_.work < work_limit; ++block) {
     const uint64_t before = context_.work;
     const bool for_runner_up = block % kBlocksPerRunnerUp == 0;
-    sample_block(for_runner_up ? goal_for(pool_.runner_up_size()) : goal_);
-    while (pool_.polish_due()) pool_.polish_next();
+    sample_block(for_runner_up ? goal_for(third_largest_size(pool_)) : goal_);
+    while (pool_.due()) improve_next_due(context_, pool_);
     update_goal();
     // No records arrive during a build, so the budgets are refilled in proportion to the work done.
     for (WorkBudget* budget : budgets(*this))
@@ -76,7 +119,7 @@ void SeedFinder::search_whole_graph(uint64_t work_limit) {
 }
 
 void SeedFinder::start_from(std::span<const Vertex> seed) {
-  if (!seed.empty()) candidate_budget_.charge([&] { pool_.promote(seed); });
+  if (!seed.empty()) candidate_budget_.charge([&] { add_candidate(context_, pool_, seed); });
   update_goal();
   backlog_ = 2 * backlog_for_one_pass();
 }
@@ -119,7 +162,7 @@ void SeedFinder::sample_block(Goal goal) {
 }
 
 void SeedFinder::probe(Vertex u, Vertex v, Goal goal, WorkBudget& budget) {
-  if (peel_budget_.far_overspent() || candidate_budget_.far_overspent() || pool_.covers(u, v))
+  if (peel_budget_.far_overspent() || candidate_budget_.far_overspent() || is_covered(pool_, u, v))
     return;
   const uint32_t min_seed_size = min_size(goal, candidate_budget_);
   Probe probe(context_, std::max(min_size(goal, peel_budget_), min_seed_size), goal.size);
@@ -134,10 +177,10 @@ void SeedFinder::probe(Vertex u, Vertex v, Goal goal, WorkBudget& budget) {
 void SeedFinder::add_seed(const std::vector<Vertex>& seed) {
   const bool groups_may_unite = context_.rule.alpha.reached(1, 2);
   if (groups_may_unite && context_.random.below(kSeedsPerUnion) == 0) {
-    const auto united = peel(context_, pool_.united_with(seed));
-    if (!united.empty()) return pool_.promote(united);
+    const auto united = peel(context_, union_with_candidates(context_, pool_, seed));
+    if (!united.empty()) return add_candidate(context_, pool_, united);
   }
-  pool_.promote(seed);
+  add_candidate(context_, pool_, seed);
 }
 
 // The least size that makes a probe's set worth more work. It rises as the budget empties, to just

@@ -1,7 +1,7 @@
 // Finds seeds: valid sets elsewhere in the graph, from which new candidates are grown.
 #pragma once
 
-#include "engine/search/pool.hpp"
+#include "engine/search/candidate_pool.hpp"
 #include "engine/search/work_budget.hpp"
 
 namespace stream_qc {
@@ -9,7 +9,7 @@ namespace stream_qc {
 // Probes each added edge and a random sample of the others, and peels the promising neighbourhoods.
 class SeedFinder {
  public:
-  SeedFinder(SearchContext& context, Pool& pool);
+  SeedFinder(SearchContext& context, CandidatePool& pool);
 
   void edge_changed() { backlog_ += context_.effort; }
   // Probes the edge that the record added, if any, and samples as far as the budget allows.
@@ -46,7 +46,7 @@ class SeedFinder {
 
   SearchContext& context_;
   const Graph& graph_;
-  Pool& pool_;
+  CandidatePool& pool_;
   WorkBudget probe_budget_, sample_budget_, peel_budget_, candidate_budget_;
   uint64_t backlog_ = 0;  // How much sampling is due.
   Goal goal_;

@@ -1,0 +1,17 @@
+// Runs the tabu search on the pool's candidates, and refreshes their outsiders between searches.
+#pragma once
+
+#include "engine/search/candidate_pool.hpp"
+
+namespace stream_qc {
+
+// Searches from a valid set, and keeps the result in the pool if it is among the best.
+void add_candidate(SearchContext& context, CandidatePool& pool, std::span<const Vertex> seed);
+
+// Searches the candidate whose change score is highest for its threshold. One must be due.
+void improve_next_due(SearchContext& context, CandidatePool& pool);
+
+// One tabu search, with its outcome noted in the entry. The caller ranks the pool afterwards.
+void search_once(SearchContext& context, CandidatePool::Entry& entry, uint32_t swaps);
+
+}  // namespace stream_qc
