@@ -13,15 +13,16 @@ PYTEST := -m pytest -n $(WORKERS) --dist worksteal
 EDITABLE := -m pip install --quiet --no-build-isolation -Ccmake.define.STREAM_QC_WERROR=$(WERROR)
 CPP := $(shell find stream_qc fuzz benchmarks tests -name '*.[ch]pp' 2>/dev/null)
 NATIVE := CMakeLists.txt $(wildcard stream_qc/native/*/CMakeLists.txt) $(filter stream_qc/%,$(CPP))
+CMAKE := PATH="$(CURDIR)/$(VENV)/bin:$$PATH" MAKEFLAGS=--no-print-directory cmake
 SANITIZED := build/sanitize/venv
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
 .NOTPARALLEL:
-.PHONY: help install develop demo test portable sanitize packaging chaos fuzz lint bench \
-	experiments clean prerequisites
+.PHONY: help install develop demo test portable sanitize native-test packaging chaos fuzz lint \
+	bench experiments clean prerequisites
 
 help:
-	@sed -n 's/^\([a-z]*\):.*## /\1 /p' Makefile | while read -r name text; do \
+	@sed -n 's/^\([a-z-]*\):.*## /\1 /p' Makefile | while read -r name text; do \
 		printf 'make %-12s %s\n' "$$name" "$$text"; done
 
 install: $(VENV)/installed ## Build stream-qc into .venv/bin/stream-qc.
@@ -44,6 +45,11 @@ sanitize: $(SANITIZED)/installed ## Run the native code's tests under ASan and U
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	$(SANITIZED)/bin/python $(PYTEST) --capture=sys -m 'not broker' \
 		--ignore tests/paper/test_benchmarks.py tests/engine tests/paper tests/files tests/messages $(ARGS)
+
+native-test: $(VENV)/build-tools ## Run the C++ unit tests under ASan and UBSan (needs GoogleTest).
+	$(CMAKE) -S tests/native -B build/native-test
+	$(CMAKE) --build build/native-test
+	build/native-test/native_tests --gtest_brief=1 $(ARGS)
 
 packaging: $(VENV)/with-test ## Install the wheel, the sdist and a git URL into empty environments.
 	$(RUN) $(PYTEST) -m packaging tests/ops $(ARGS)
