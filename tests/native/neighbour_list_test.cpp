@@ -72,6 +72,15 @@ TEST(NeighbourList, AssignReplacesTheItemsAndKeepsTheirOrder) {
   }
 }
 
+TEST(NeighbourList, CanBeAssignedNoItems) {
+  NeighbourList list;
+  list.push(1);
+  list.assign({});
+  EXPECT_FALSE(list.contains(1));
+  list.push(2);
+  EXPECT_EQ(to_vector(list.items()), Vertices{2});
+}
+
 TEST(NeighbourList, KeepsItsItemsWhenMoved) {
   NeighbourList list;
   list.assign(first_vertices(300));

@@ -93,7 +93,8 @@ void NeighbourList::clear_cell(uint32_t gap) {
 }
 
 void NeighbourList::reallocate(uint32_t least) {
-  const uint32_t capacity = (least + kBlock - 1) / kBlock * kBlock;
+  // Never 0, for which realloc may free the items and return null.
+  const uint32_t capacity = std::max((least + kBlock - 1) / kBlock * kBlock, kBlock);
   const size_t cells = capacity > kLongestScanned ? capacity + capacity / 2 : 0;
   auto* moved = static_cast<Vertex*>(std::realloc(items_, (capacity + cells) * sizeof(Vertex)));
   if (!moved) throw std::bad_alloc();
