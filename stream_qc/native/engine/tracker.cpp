@@ -108,8 +108,7 @@ std::optional<Change> Tracker::adopt(uint64_t seq, const std::vector<std::string
 }
 
 // A record reads a name's index cell, then the vertex, then its neighbours, and each address
-// depends on the read before. So the prefetches form a pipeline, with kRowsPerStage rows between
-// stages.
+// depends on the read before. So the prefetches form a pipeline, whose stages are a few rows apart.
 void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
   if (graph_.edge_count() < kLeastEdgesToPrefetch || row + 4 * kRowsPerStage >= batch.size())
     return;

@@ -78,8 +78,7 @@ bool Candidate::grow(SearchContext& context) {
   return size_ > before;
 }
 
-// A set that is well above the density α stays valid with two outsiders adjacent only to each
-// other.
+// A set well above the density α stays valid with two outsiders adjacent only to each other.
 bool Candidate::take_separate_edge(SearchContext& context) {
   if (!context.rule.takes_separate_edge(edges_, size_)) return false;
   for (uint32_t slot = 0; slot < region_.slots().size(); ++slot) {

@@ -21,8 +21,7 @@ inline uint32_t capped(uint64_t value) {
   return static_cast<uint32_t>(std::min<uint64_t>(value, kCounterLimit));
 }
 
-// What these points add to a score. In a small graph each edge matters more, and a search costs
-// less.
+// What these points add to a score. In a small graph, edges matter more and searches cost less.
 inline uint64_t scaled_points(const SearchContext& context, uint32_t points) {
   constexpr uint64_t kSmallGraphEdges = 1000;
   constexpr uint64_t kSmallGraphWeight = 4;

@@ -5,8 +5,7 @@
 namespace stream_qc {
 namespace {
 
-// The tabu tenure: for how many swaps a moved vertex stays out or in. The random part avoids
-// cycles.
+// The tabu tenure: for how many swaps a moved vertex stays out or in. Randomness avoids cycles.
 constexpr uint32_t kLeastTenureOut = 3;
 constexpr uint32_t kRandomTenureOut = 7;
 constexpr uint32_t kRandomTenureIn = 4;

@@ -1,5 +1,4 @@
-// Limits the work of the local search. Each kind of job has its own budget, so none starves
-// another.
+// Limits the work of the local search. Each kind of job has its own budget, so none starves.
 #pragma once
 
 #include <algorithm>
