@@ -98,7 +98,7 @@ class GraphSet:
         """Take this as a graph's last published answer. Returns its correction, if it needs one."""
         with self._lock:
             correction = self.tracker(graph).adopt(seq, members, update=update)
-            self._change(self._settle)
+            self._change(self._sync_lent)
         return correction
 
     def counts(self) -> Counter[str]:
@@ -137,13 +137,13 @@ class GraphSet:
             notes |= dict.fromkeys(its_notes)
         for graph, counters in saved.freed.items():
             engines.insert_empty(graph, counters)
-        engines.settle()
+        engines.sync_lent()
         if self._expire_idle and self._settings.window is not None:
             # Under a new window, ages count from the stream's time, not from a graph's last row.
             for state in states:
                 if saved_settings.parse(state.settings).window is None:
                     engines.lend(state.graph).renew_all_edges()
-            engines.settle()
+            engines.sync_lent()
         self._change(lambda: self._replace(engines))
         return list(notes)
 
@@ -164,7 +164,7 @@ class GraphSet:
         self, graphs: Sequence[str], which: NDArray[np.uint32] | None, updates: Updates
     ) -> Fed:
         fed = Fed([], [])
-        self._settle()
+        self._sync_lent()
         for start in range(0, len(updates), ROWS_PER_CALL):
             rows = slice(start, start + ROWS_PER_CALL)
             changes, expiries = self._engines.apply(
@@ -202,12 +202,12 @@ class GraphSet:
             self._wrap([(graph, held.get(graph)) for graph in [*self._trackers, *held]])
             self._interrupted = False
 
-    def _settle(self) -> None:
+    def _sync_lent(self) -> None:
         """Take note of what callers have done to the trackers that `tracker` gave them."""
         for tracker in self._lent.values():
             tracker._builder.catch_up(tracker._engine)
         self._lent.clear()
-        self._engines.settle()
+        self._engines.sync_lent()
         self._wrap(self._engines.take_replaced())
 
     def _wrap(self, engines: Iterable[tuple[str, Engine | None]]) -> None:

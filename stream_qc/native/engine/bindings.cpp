@@ -205,7 +205,7 @@ NB_MODULE(_engine, module) {
       .def(nb::init<Config, bool, double>())
       .def("apply", apply_to_set, nb::arg("names"), nb::arg("which").none(), nb::arg("updates"))
       .def("lend", &TrackerSet::lend)
-      .def("settle", &TrackerSet::settle)
+      .def("sync_lent", &TrackerSet::sync_lent)
       .def("insert", &TrackerSet::insert)
       .def("insert_empty", &TrackerSet::insert_empty)
       .def("take_replaced", &TrackerSet::take_replaced)

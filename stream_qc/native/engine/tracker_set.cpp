@@ -13,7 +13,7 @@ TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
             : names.empty()) {
     throw std::invalid_argument("each row must name one of the graphs");
   }
-  settle();
+  sync_lent();
   std::vector<Entry*> owners(names.size());
   for (size_t row = 0; row < batch.size(); ++row) {
     const uint32_t index = which ? (*which)[row] : 0;
@@ -74,7 +74,7 @@ std::shared_ptr<Tracker> TrackerSet::lend(const std::string& name) {
   return entry.tracker;
 }
 
-void TrackerSet::settle() {
+void TrackerSet::sync_lent() {
   for (Entry* entry : std::exchange(lent_, {})) {
     if (!entry->tracker) continue;
     time_ = later(time_, entry->tracker->time());

@@ -40,10 +40,10 @@ class TrackerSet {
   Applied apply(const std::vector<std::string>& names,
                 std::optional<std::span<const uint32_t>> which, const UpdatesView& batch);
 
-  // A graph's tracker, which the caller may change until the next `settle` or `apply`.
+  // A graph's tracker, which the caller may change until the next `sync_lent` or `apply`.
   std::shared_ptr<Tracker> lend(const std::string& name);
   // Updates the stream time and the expiry order from the lent trackers, and frees the empty ones.
-  void settle();
+  void sync_lent();
 
   // Both add a graph that the set does not have yet. The tracker counts as lent.
   void insert(const std::string& name, std::shared_ptr<Tracker> tracker);

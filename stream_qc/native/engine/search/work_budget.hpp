@@ -52,7 +52,7 @@ class WorkBudget {
   void save(Writer& out) const { out.value(remaining_); }
   void load(Reader& in) {
     remaining_ = in.value<int64_t>();
-    expect(remaining_ <= capacity_ && remaining_ > INT64_MIN / 2, "a balance is impossible");
+    expect(remaining_ <= capacity_ && remaining_ > INT64_MIN / 2, "the work budget is impossible");
   }
 
  private:
