@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
+from stream_qc.errors import TransientError
 from stream_qc.events import Event
 from stream_qc.kafka.checkpoint_log import KafkaCheckpointLog
 from stream_qc.kafka.clients import Clients
@@ -60,7 +61,13 @@ class KafkaBackend:
             sink = KafkaSink(clients, shard, batch_bytes, consumer.consumer_group_metadata())
             stack.callback(briefly, sink.close)
             fetcher = KafkaFetcher(clients, consumer)
-            yield fetcher, KafkaCheckpointLog(self.cluster, fetcher, shard), sink
+            try:
+                yield fetcher, KafkaCheckpointLog(self.cluster, fetcher, shard), sink
+            except TransientError:
+                # Closing the sink and the next fence both abort. If Kafka sends the abort's marker
+                # to a frozen broker, it waits 30 s before it tries the new leader.
+                self.cluster.await_failover()
+                raise
 
     def published(self) -> Iterator[list[Event]]:
         return read_events(self.cluster, until_end=True)

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 from confluent_kafka import (
@@ -11,12 +12,12 @@ from confluent_kafka import (
     TopicCollection,
     TopicPartition,
 )
-from confluent_kafka.admin import ConfigResource, OffsetSpec, ResourceType  # type: ignore[attr-defined]
+from confluent_kafka.admin import AdminClient, ConfigResource, OffsetSpec, ResourceType  # type: ignore[attr-defined]
 
 from stream_qc.errors import TransientError
 from stream_qc.kafka.admin import Admin, Replies
 from stream_qc.kafka.clients import Clients
-from stream_qc.kafka.errors import DENIED, explain
+from stream_qc.kafka.errors import DENIED, UNREACHABLE, explain
 from stream_qc.threads import briefly
 from stream_qc.topics import GroupOffset, Offsets, Partition, Replicas, Topic
 
@@ -74,6 +75,23 @@ class Cluster:
             lambda admin: {0: admin.describe_cluster(request_timeout=self._timeout)},
             read,
         )
+
+    def await_failover(self) -> None:
+        """Wait until every broker that the cluster lists answers, for `request_timeout` at most."""
+
+        def send(admin: AdminClient) -> Replies:
+            resources = [ConfigResource(ResourceType.BROKER, str(each)) for each in self.brokers()]
+            return {
+                each: admin.describe_configs([each], request_timeout=self._timeout)[each]
+                for each in resources
+            }
+
+        def read(replies: Replies) -> None:
+            if any(_code(reply) in UNREACHABLE for reply in replies.values()):  # A denial will do.
+                raise TransientError("a broker does not answer")
+
+        with suppress(TransientError):
+            self.admin.ask("reach the brokers", send, read)
 
     def first_offsets(self, partitions: Collection[Partition]) -> Offsets:
         return self._offsets(partitions, OffsetSpec.earliest(), committed=False)  # type: ignore[no-untyped-call]

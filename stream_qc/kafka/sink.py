@@ -26,6 +26,10 @@ _CLIENT_SIZE_LIMIT = 1_000_000_000  # The most that librdkafka allows: the topic
 _METADATA_SECONDS = 1
 _ABORT_SECONDS = 2
 _GRACE_SECONDS = 2
+_STILL_ENDING = (
+    "Kafka is still ending the one before. After a broker has frozen, that can take the brokers' "
+    "request.timeout.ms"
+)
 
 # A fenced producer warns of this as it closes, after the shard has logged the cause.
 warnings.filterwarnings("ignore", "Producer abort_transaction failed during close", RuntimeWarning)
@@ -139,7 +143,9 @@ class KafkaSink:
                 self._errors.check()
                 if not error.args[0].retriable() or time.monotonic() > deadline:
                     raise
-                log.warning("a transaction is held up, and is tried again: %s", error.args[0].str())
+                ending = error.args[0].code() == KafkaError.CONCURRENT_TRANSACTIONS
+                cause = _STILL_ENDING if ending else error.args[0].str()
+                log.warning("a transaction is held up, and is tried again: %s", cause)
 
     def _in_time(self, call: Callable[[float], None]) -> None:
         """librdkafka overlooks its own time-out when a coordinator leaves the cluster."""

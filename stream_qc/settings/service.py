@@ -134,7 +134,7 @@ class ServiceSettings:
         parse=_timeout,
     )
     transaction_timeout: float = setting(
-        10.0,
+        15.0,  # Longer than a cluster takes to fail over.
         "How long a transaction may stay open before the broker aborts it.",
         parse=_timeout,
     )

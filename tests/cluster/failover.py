@@ -27,6 +27,7 @@ from tests.support.topics import GroupOffsets, create_topic, read_topic
 
 NAME_TAKEN = "another instance has taken the name"
 
+_FAULTS = ("kill", "freeze")
 _SINGLE_GRAPH_GROUPS = 4
 _PER_KEY_PARTITIONS = 4
 _SECONDS_BETWEEN_RECORDS = 0.02
@@ -244,11 +245,14 @@ def run_trial(cluster, prefix, directory, faults, timeout=PATIENCE):
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.cluster", description=__doc__)
     parser.add_argument("--limit", type=float, default=15, help="seconds from failover to commit")
-    limit = parser.parse_args().limit
+    parser.add_argument("--broker", action="append", default=[], metavar="PROPERTY=VALUE")
+    parser.add_argument("--faults", nargs="+", choices=_FAULTS, default=_FAULTS)
+    options = parser.parse_args()
+    limit, properties = options.limit, dict(each.split("=", 1) for each in options.broker)
     logs = Path(tempfile.mkdtemp(prefix="stream-qc-failover-"))
     try:
-        with ApacheKafkaCluster(_KAFKA_DEFAULTS) as kafka:
-            faults = [(node_id, how) for how in ("kill", "freeze") for node_id in kafka.nodes]
+        with ApacheKafkaCluster(_KAFKA_DEFAULTS | properties) as kafka:
+            faults = [(node_id, how) for how in options.faults for node_id in kafka.nodes]
             longest = run_trial(Cluster(kafka.nodes), "failover", logs, faults, limit + PATIENCE)
     except BrokerUnavailableError as error:
         print(f"could not run: {error}")

@@ -2,12 +2,16 @@
 
 import json
 import time
+from contextlib import closing
 
 import pytest
 
+from stream_qc.errors import TransientError
+from stream_qc.kafka.backend import KafkaBackend
+from stream_qc.settings import load_settings
 from tests.cluster.failover import NAME_TAKEN, run_trial
 from tests.kafka.job import churn, write_graph_file
-from tests.support.processes import wait_until
+from tests.support.processes import PATIENCE, wait_until
 from tests.support.topics import create_topic, read_topic
 
 RECORDS = churn(3000)
@@ -82,3 +86,14 @@ def test_26_replay_moves_on_from_a_frozen_leader(cluster, job, tmp_path):
     cluster.restore()
     sent = [json.loads(message.value()) for message in read_topic(cluster, job.input)]
     assert [record["ts"] for record in sent] == [record["ts"] for record in records]
+
+
+def test_19_no_abort_is_sent_while_the_cluster_still_lists_a_frozen_node(cluster, job):
+    """Its marker would go to that node, and the transactional id would be stuck for 30 s."""
+    settings = load_settings(None, job.options(request_timeout=PATIENCE), {})
+    with closing(KafkaBackend(settings)) as backend:
+        backend.ensure_topic(job.output, 1, least_replicas=3)
+        with pytest.raises(TransientError), backend.open_shard(0, 100_000):
+            cluster.take_down(1, "freeze")
+            raise TransientError("a commit has timed out")
+        assert 1 not in backend.cluster.brokers()
