@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, TypeVar
 
 from confluent_kafka import KafkaException
@@ -29,7 +30,7 @@ _LONGEST_GAP = 2.0
 _POLL_SECONDS = 0.05
 
 
-@dataclass(eq=False)
+@dataclass
 class _Client:
     admin: AdminClient
     used: float
@@ -42,8 +43,11 @@ class Admin:
         self._clients = clients
         self._timeout = clients.settings.request_timeout
         self._lock = threading.Lock()
-        self._open: list[_Client] = []  # Oldest first.
-        self._preferred: _Client | None = None  # The last to answer.
+        # Only the last reference ends a client, and a kept traceback would keep any in a local
+        # variable. So clients are known by number, and this alone refers to them.
+        self._open: dict[int, _Client] = {}
+        self._numbers = count()
+        self._preferred = -1  # The last to answer.
 
     def ask(
         self, doing: str, send: Callable[[AdminClient], Replies], read: Callable[[Replies], T]
@@ -52,8 +56,8 @@ class Admin:
 
         `send` must be safe to repeat. `read` raises `TransientError` for a reply that is no answer.
         """
-        tried: list[_Client] = []
-        pending: dict[_Client, Replies] = {}
+        tried: list[int] = []
+        pending: dict[int, Replies] = {}
         failure: TransientError | None = None
         next_try = time.monotonic()
         deadline, pause = next_try + self._timeout, _FIRST_RETRY_SECONDS
@@ -61,7 +65,7 @@ class Admin:
             if now >= next_try:
                 client = self._client_besides(tried)
                 tried.append(client)
-                pending[client] = send(client.admin)
+                pending[client] = send(self._admin(client))
                 next_try = time.monotonic() + min(_SLOW_SECONDS * len(tried), _LONGEST_GAP)
                 if self._clients.errors.token_trouble:  # A new client would have no token.
                     next_try = math.inf
@@ -70,7 +74,7 @@ class Admin:
             else:
                 time.sleep(min(max(next_try - now, 0), _POLL_SECONDS))
             for client, replies in list(pending.items()):
-                client.admin.poll(0)
+                self._admin(client).poll(0)
                 if all(reply.done() for reply in replies.values()):
                     del pending[client]
                     try:
@@ -84,10 +88,16 @@ class Admin:
 
     def close(self) -> None:
         with self._lock:
-            retired, self._open, self._preferred = self._open, [], None
+            retired, self._open = self._open, {}
         briefly(retired.clear)
 
-    def _answer(self, client: _Client, doing: str, read: Callable[[], T]) -> T:
+    def _admin(self, client: int) -> AdminClient:
+        try:
+            return self._open[client].admin
+        except KeyError:
+            raise TransientError("the admin client was closed during a request") from None
+
+    def _answer(self, client: int, doing: str, read: Callable[[], T]) -> T:
         try:
             answer = read()
         except KafkaException as error:
@@ -98,20 +108,21 @@ class Admin:
         self._clients.errors.note_answer()
         return answer
 
-    def _client_besides(self, tried: list[_Client]) -> _Client:
+    def _client_besides(self, tried: list[int]) -> int:
         with self._lock:
             self._retire_idle()
             # Another thread's slow request may have opened a new one already.
-            untried = [c for c in (self._preferred, *self._open[-1:]) if c and c not in tried]
-            if not untried:
-                self._open.append(_Client(self._clients.open(AdminClient, "admin"), 0))
-            client = untried[0] if untried else self._open[-1]
-            client.used = time.monotonic()
+            for client in (self._preferred, max(self._open, default=-1)):
+                if client in self._open and client not in tried:
+                    break
+            else:
+                client = next(self._numbers)
+                self._open[client] = _Client(self._clients.open(AdminClient, "admin"), 0)
+            self._open[client].used = time.monotonic()
             return client
 
     def _retire_idle(self) -> None:
         since = time.monotonic() - self._timeout - _LONGEST_GAP
-        retired = [c for c in self._open if c.used < since and c is not self._preferred]
-        if retired:
-            self._open = [client for client in self._open if client not in retired]
+        idle = [n for n, each in self._open.items() if each.used < since and n != self._preferred]
+        if retired := [self._open.pop(number) for number in idle]:
             in_background("close", retired.clear)  # Destroying a client waits for its threads.

@@ -1,15 +1,21 @@
 """What passes through to librdkafka, and what does not."""
 
+import socket
+import weakref
 from contextlib import closing
 
 import pytest
 from confluent_kafka import Producer
+from confluent_kafka.admin import AdminClient
 
 from stream_qc.errors import SettingsError, TransientError
+from stream_qc.kafka import admin
 from stream_qc.kafka.clients import Clients
+from stream_qc.kafka.cluster import Cluster
 from stream_qc.kafka.config import client_config
 from stream_qc.kafka.sink import KafkaSink
 from stream_qc.settings import load_settings
+from tests.support.processes import wait_until
 from tests.support.topics import create_topic
 
 
@@ -100,3 +106,27 @@ def test_a_fenced_sink_with_records_in_flight_says_that_it_is_fenced(apache_kafk
                 fenced.flush()
             assert raised.type is TransientError
     successor.close()
+
+
+def test_admin_clients_end_during_an_outage_though_its_errors_are_kept(monkeypatch):
+    alive, errors = weakref.WeakSet(), []
+
+    class CountedClient(AdminClient):
+        def __init__(self, config):
+            super().__init__(config)
+            alive.add(self)
+
+    monkeypatch.setattr(admin, "AdminClient", CountedClient)
+    monkeypatch.setattr(admin, "_LONGEST_GAP", 0.1)
+    with socket.socket() as closed_port:
+        closed_port.bind(("127.0.0.1", 0))
+        given = {"bootstrap_servers": f"127.0.0.1:{closed_port.getsockname()[1]}"}
+        cluster = Cluster(Clients(load_settings(None, given | {"request_timeout": 1}, {})))
+        for _ in range(5):
+            with pytest.raises(TransientError, match="cannot reach Kafka") as raised:
+                cluster.describe("edges")
+            errors.append(raised)
+        # Each request has tried up to ten, and only those of the last two can still be in use.
+        wait_until(lambda: 0 < len(alive) <= 22, "idle clients to end", 30)
+        cluster.close()
+        wait_until(lambda: not alive, "all clients to end", 30)
