@@ -40,9 +40,10 @@ class PositionLostError(TransientError):
 class OpenTransactionError(TransientError):
     """A transaction has stayed open at `offset` for longer than the broker should allow."""
 
-    def __init__(self, message: str, offset: int) -> None:
+    def __init__(self, message: str, offset: int, key: bytes | None) -> None:
         super().__init__(message)
         self.offset = offset
+        self.key = key  # Of its first record, which tells whose it is.
 
 
 class RecordTooLargeError(StreamQCError):

@@ -24,7 +24,7 @@ _MOST_HELD_BATCHES = 10  # Past this, a partition that runs ahead in time is no 
 class Reader:
     """Reads once, from `start` to `end` or for ever.
 
-    `last_records` must still be there, unless their topic is not among the `uncompacted`.
+    Each of `last_records` must be unchanged, and in an `uncompacted` topic also still there.
     `cuts` are those that an earlier read of the same records reported, in order.
     """
 

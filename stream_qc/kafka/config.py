@@ -35,7 +35,7 @@ _GUARANTEED: dict[Role, dict[str, str]] = {
         "group.protocol": "classic",
         "partition.assignment.strategy": "cooperative-sticky",
     },
-    "producer": {"enable.idempotence": "true", "acks": "all"},
+    "producer": {"enable.idempotence": "true", "acks": "all", "allow.auto.create.topics": "false"},
 }
 
 _REFUSED = {

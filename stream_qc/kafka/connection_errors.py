@@ -87,6 +87,9 @@ class ConnectionErrors:
     def note_token_failure(self, cause: str) -> None:
         self._no_token(f"cannot get an OAuth token: {cause}")
 
+    def note_new_token(self) -> None:
+        self._token = "", -math.inf
+
     def note_answer(self) -> None:
         """Kafka has answered, so the errors before are not the cause of what follows."""
         self._answered, self._latest = True, ("", -math.inf)

@@ -100,7 +100,7 @@ class KafkaMembership:
         self._note_fenced()
 
     def _note_fenced(self) -> None:
-        """A change of coordinator can fence a lone member once. Only a double does it again."""
+        """A new coordinator can fence a member once. Twice means that another uses its name."""
         now, settings = time.monotonic(), self._settings
         again = now - self._fenced_at < settings.session_timeout + settings.shutdown_timeout
         self._fenced_at = now

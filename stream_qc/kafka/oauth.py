@@ -37,6 +37,7 @@ class TokenSource:
             if (now := time.time()) >= self._renew_at:
                 try:
                     self._token = self._new_token()
+                    self._errors.note_new_token()
                     self._renew_at = (now + self._token[1]) / 2
                 except TransientError:
                     if self._token[1] <= now + 1:  # Until then the last one serves.

@@ -5,7 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import wait
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from confluent_kafka import KafkaError, KafkaException, Message, Producer, TopicPartition
@@ -120,9 +120,12 @@ class KafkaSink:
 
     def close(self) -> None:
         """Abort a transaction that failed, so that readers need not wait for its time-out."""
-        self._calls.close()
-        if self._hung:  # A thread is still inside the client.
-            return
+        with closing(self._calls):
+            closed = self._calls.submit(self._close_producer)  # A call may still be inside it.
+        if not self._hung:
+            closed.result()
+
+    def _close_producer(self) -> None:
         with suppress(KafkaException):  # There may be none, or it may be past this owner's say.
             self._producer.abort_transaction(_ABORT_SECONDS)
         self._producer.purge()

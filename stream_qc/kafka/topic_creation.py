@@ -80,6 +80,8 @@ def _create(
             break
     assert refusal is not None
     options = "".join(f" --config {setting}={value}" for setting, value in config.items())
+    if replicas != _BROKER_DEFAULT and refusal.code() != KafkaError.INVALID_REPLICATION_FACTOR:
+        options += f" --replication-factor {replicas}"
     raise StreamQCError(
         f"topic {name} is missing and cannot be created ({refusal.str()}). Create it: "
         f"kafka-topics.sh --create --topic {name} --partitions {partitions}{options}"

@@ -1,6 +1,7 @@
 """Decides whether a history may be begun or continued on the topics as they are today."""
 
 import logging
+import math
 from collections.abc import Collection
 
 from stream_qc.errors import StreamQCError, TransientError
@@ -16,14 +17,18 @@ log = logging.getLogger(__name__)
 def check_first_start(context: Context, stored: CheckpointRecords, first: Offsets) -> None:
     """Refuse a first start that is none: it would publish every event again."""
     settings = context.settings
-    if stored.answers or (
-        _has_output(context) and offsets_mark(settings) in _marks(context, first)
-    ):
+    has_output = _has_output(context)
+    if stored.answers or (has_output and offsets_mark(settings) in _marks(context, first)):
         raise StreamQCError(
             f"group {settings.group_id} has published to topic {settings.output_topic}, but topic "
             f"{settings.checkpoint_topic_name} holds no checkpoint for it, so its events "
             f"would repeat. Set checkpoint_topic to the one it used. {START_ANEW} if that "
             "is gone"
+        )
+    if has_output and not settings.per_key:  # Per key, another shard may have written it.
+        log.warning(
+            "group %s has no checkpoint and starts at seq 1, though topic %s is not empty",
+            *(settings.group_id, settings.output_topic),
         )
     for partition, offset in first.items():
         if offset:
@@ -43,14 +48,24 @@ def check_same_input(context: Context, checkpoint: Checkpoint) -> None:
         if topic.id and earlier_id:
             raise TransientError(f"the brokers do not list {min(unlisted)} yet")
         raise recreated(topic.name)
-    ends = context.backend.cluster.end_offsets(checkpoint.offsets, committed=False)
-    for partition, end in ends.items():
-        if end < checkpoint.offsets[partition]:
-            raise StreamQCError(
-                f"{partition} ends at offset {end}, before the checkpoint at "
-                f"{checkpoint.offsets[partition]}: the topic was truncated, as by an unclean "
-                f"leader election, or deleted and created again. {START_ANEW}"
-            )
+    _check_ends(context, checkpoint.offsets)
+
+
+def _check_ends(context: Context, offsets: Offsets) -> None:
+    """A replaced leader gives an old end until it learns of it, so a short end must stay short."""
+    for _ in range(math.ceil(context.settings.request_timeout)):
+        ends = context.backend.cluster.end_offsets(offsets, committed=False)
+        if not (
+            short := [partition for partition, end in ends.items() if end < offsets[partition]]
+        ):
+            return
+        context.scheduler.sleep(1)
+    cut = short[0]
+    raise StreamQCError(
+        f"{cut} ends at offset {ends[cut]}, before the checkpoint at {offsets[cut]}: "
+        "the topic was truncated, as by an unclean leader election, or deleted and created again. "
+        f"{START_ANEW}"
+    )
 
 
 def check_same_output(context: Context, stored: CheckpointRecords) -> None:

@@ -13,7 +13,12 @@ from stream_qc.events import Event
 from stream_qc.service.context import Context
 from stream_qc.service.protocols import CheckpointLog, Sink
 from stream_qc.service.topics import START_ANEW
-from stream_qc.state.checkpoint_records import CheckpointRecords, decode_records, record_key
+from stream_qc.state.checkpoint_records import (
+    CheckpointRecords,
+    decode_records,
+    is_key_of,
+    record_key,
+)
 from stream_qc.topics import Partition
 
 log = logging.getLogger(__name__)
@@ -27,6 +32,8 @@ def read_checkpoint(
     try:
         return decode_records(checkpoints.read(), group, shard)
     except OpenTransactionError as hanging:
+        if not is_key_of(hanging.key, group, shard):
+            raise  # Another producer's, which may hide later checkpoints of this shard.
         readable = decode_records(checkpoints.read(hanging.offset), group, shard)
     log.warning("the broker has left a transaction open, which is now aborted")
     _check_unpublished(readable, context.topics.partitions_of(shard), published)

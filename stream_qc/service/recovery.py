@@ -93,6 +93,8 @@ class Recovery:
         # 3. The topics must be the same ones, and still hold what was read.
         continuity.check_same_input(context, stored.checkpoint)
         continuity.check_same_output(context, stored)
+        if added := stored.checkpoint.offsets.keys() - first.keys():
+            raise TransientError(f"{min(added)} is new to this instance")
         checkpoint = self._check_last_records(stored.checkpoint, first)
         # 4. Any sound snapshot of this history will do, and the newest leaves the least to read.
         base = self._load_snapshot(checkpoint) or self._load_origin(checkpoint)
@@ -106,7 +108,7 @@ class Recovery:
         answers = stored.answers | rebuilt
         corrections = self.graphs.adopt(answers)
         resumed = self._resumed(checkpoint, first, sum(each.seq for each in answers.values()))
-        # 7. What a second replay would not repeat is saved at once.
+        # 7. If another replay would give other graphs than these, they need a snapshot at once.
         other_engine = settings_history.changes(base.engine, resumed.engine)
         unrepeatable = bool(self._lost or corrections or other_engine)
         if unrepeatable or base.offsets != resumed.offsets:

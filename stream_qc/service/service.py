@@ -1,4 +1,4 @@
-"""The service behind `stream-qc consume`: runs a shard for each that the group gives it."""
+"""The service behind `stream-qc consume`: joins the group, and runs the shards that it gets."""
 
 import logging
 import time

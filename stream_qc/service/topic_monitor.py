@@ -36,6 +36,7 @@ class TopicMonitor:
         self._answered = time.monotonic()
         self._failure: str | None = None
         self._unavailable: dict[Partition, str] = {}
+        self._deleted: list[str] = []
         self._least_in_sync: dict[str, tuple[int, float]] = {}  # Each with when it was read.
         self._logged: tuple[str | None, float] = (None, -math.inf)
         self._closing = threading.Event()
@@ -67,7 +68,8 @@ class TopicMonitor:
         """Name the partitions that cannot be read or written: all, or those of these shards."""
         settings = self._settings
         by_shard = (settings.input_topic, settings.checkpoint_topic_name)
-        causes = [
+        causes = [f"topic {name} is gone; a restart creates it again" for name in self._deleted]
+        causes += [
             cause
             for partition, cause in self._unavailable.items()
             if shards is None
@@ -104,6 +106,7 @@ class TopicMonitor:
             for topic in filter(None, found.values())
             for partition, cause in self._unavailable_in(topic)
         }
+        self._deleted = [name for name, topic in found.items() if topic is None]
         self.topics = topics
         if not self._until_end or any(p.topic == topics.input.name for p in self._unavailable):
             return

@@ -105,7 +105,7 @@ class Topics:
                 f"topic {name} has cleanup.policy={cleanup_policy}, so Kafka would delete "
                 "checkpoints. Set cleanup.policy=compact on it"
             )
-        # This count is the one record that even the owner of a new partition can see.
+        # A new partition has no checkpoint, so only this count shows that the input had fewer.
         if self._settings.per_key and partitions < self.shards:
             raise StreamQCError(
                 f"{_keys_moved(self.input, partitions)}. (If the input is unchanged, "

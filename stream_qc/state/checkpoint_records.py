@@ -61,6 +61,11 @@ def record_key(group: str, shard: int, *rest: str | int | None) -> bytes:
     return msgspec.json.encode([group, shard, *rest])
 
 
+def is_key_of(key: bytes | None, group: str, shard: int) -> bool:
+    start = record_key(group, shard).removesuffix(b"]")
+    return key is not None and key.startswith((start + b"]", start + b","))
+
+
 def encode_records(records: CheckpointRecords, group: str, shard: int) -> Iterator[KeyValue]:
     values: dict[tuple[Any, ...], object] = {
         **{(graph,): answer for graph, answer in records.answers.items()},
@@ -77,14 +82,12 @@ def encode_records(records: CheckpointRecords, group: str, shard: int) -> Iterat
 def decode_records(log: Iterable[KeyValue], group: str, shard: int) -> CheckpointRecords:
     """Return what the last record of each key says of this shard."""
     latest, records = dict(log), CheckpointRecords()
-    checkpoint_key = record_key(group, shard)
-    prefix = checkpoint_key.removesuffix(b"]") + b","
     try:
         # The version comes first, since a newer format may have other keys.
-        if value := latest.get(checkpoint_key):
+        if value := latest.pop(record_key(group, shard), None):
             records.checkpoint = checkpoint_from_json(msgspec.json.decode(value))
         for key, value in latest.items():
-            if key and value and key.startswith(prefix):
+            if key and value and is_key_of(key, group, shard):
                 _take(records, msgspec.json.decode(key)[2:], value)
     except NewerFormatError as error:
         raise StreamQCError(

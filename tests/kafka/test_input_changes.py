@@ -4,7 +4,7 @@ import pytest
 from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions
 
-from tests.kafka.job import assert_true_at_the_end, churn, clique, refusal
+from tests.kafka.job import assert_true_at_the_end, churn, clique, probe, refusal
 from tests.support.processes import PATIENCE, wait_until
 
 RECORDS = churn(3000)
@@ -135,3 +135,14 @@ def test_a_first_start_says_that_the_topic_has_lost_its_beginning(job):
     delete_records(job, 1000)
     assert "begins at offset 1000" in job.finish().log
     assert job.published() == job.expected(job.sent[1000:])
+
+
+def test_a_deleted_output_is_named_and_the_restart_refuses(job):
+    process = job.create().working()
+    job.send(RECORDS)
+    job.catch_up()
+    delete_topic(job, job.output)
+    process.wait_for_log(f"topic {job.output} is gone")
+    assert probe(process, "/readyz") == 503
+    assert process.terminate() == 0
+    assert "is new, and lacks the events" in refusal(job.start())

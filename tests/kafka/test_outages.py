@@ -142,17 +142,20 @@ def test_09_an_upstream_transaction_stays_open(job):
 
 
 def test_recovery_waits_for_a_transaction_open_on_the_checkpoints_and_says_so(job):
-    job.create().send(RECORDS)
-    job.finish()
+    earlier = job.create().working()
     stranger = upstream(job)
     stranger.begin_transaction()
     stranger.produce(job.checkpoints, b"", b"stranger")
     assert stranger.flush(PATIENCE) == 0
+    job.send(RECORDS)  # Their events become public, while their checkpoint is hidden.
+    wait_until(lambda: metric(earlier, "records_total") == len(RECORDS), "every record")
+    assert earlier.terminate() == 0
     process = job.start(request_timeout="2s", transaction_timeout="3s")
     process.wait_for_log("a transaction stays open at offset")
     assert probe(process, "/readyz") == 503
     stranger.abort_transaction(PATIENCE)
     process.wait_for_log("recovered")
+    assert job.published() == job.expected()
 
 
 def test_14_the_producers_queue_is_full(job):

@@ -12,6 +12,7 @@ from stream_qc.errors import OpenTransactionError, PositionLostError, TransientE
 from stream_qc.events import decode_event
 from stream_qc.input.fetching import Fetched
 from stream_qc.raw_batch import RawBatch, Record
+from stream_qc.state.checkpoint_records import record_key
 from stream_qc.state.stores import StoreError
 from stream_qc.threads import Scheduler
 from stream_qc.topics import GroupOffset, Partition, Replicas, Topic
@@ -185,11 +186,12 @@ class MemoryCheckpointLog:
     def __init__(self, process, shard):
         self._process = process
         self._log = process.kafka.log((process.settings.checkpoint_topic_name, shard))
+        self._key = record_key(process.settings.group_id, shard)
 
     def read(self, end=None):
         with self._process.step("read checkpoint"):
             if end is None and self._log.hangs_at is not None:
-                raise OpenTransactionError("a transaction stays open", self._log.hangs_at)
+                raise OpenTransactionError("it stays open", self._log.hangs_at, self._key)
             return [(each.key, each.value) for each in self._log.records[:end] if each]
 
 

@@ -5,8 +5,10 @@ import json
 import pytest
 
 from stream_qc.errors import PositionLostError, StreamQCError, TransientError
+from stream_qc.service.topics import Topics
 from tests.kafka.job import assert_true_at_the_end, churn, clique
 from tests.service.deployment import CHECKPOINTS, INPUT, OUTPUT, Deployment
+from tests.service.memory import Process
 
 RECORDS = churn(200, vertices=10)
 
@@ -164,3 +166,32 @@ def test_a_replay_sets_aside_what_the_clock_skew_of_its_time_did():
     deployment.send([{"u": 3, "v": 4, "ts": 1000}], timestamp_ms=1000).run(max_clock_skew="5m")
     deployment.kafka.files.clear()
     assert deployment.finish().gauges.edges == 1
+
+
+def test_21_an_old_end_from_a_replaced_leader_is_no_truncation(deployment, monkeypatch):
+    lags, end_offsets = [5, 5, 5], Process.end_offsets
+
+    def stale_at_first(self, partitions, *, committed):
+        lag = lags.pop() if lags else 0
+        return {
+            p: end - lag for p, end in end_offsets(self, partitions, committed=committed).items()
+        }
+
+    monkeypatch.setattr(Process, "end_offsets", stale_at_first)
+    assert deployment.run().is_committed()
+    assert not lags
+
+
+def test_a_checkpoint_may_know_a_partition_before_this_instance_does(monkeypatch):
+    deployment = Deployment(2).send(RECORDS[:50]).send(RECORDS[50:100], partition=1).finish()
+    monkeypatch.setattr(Topics, "partitions_of", lambda self, shard: self.input.partitions[:1])
+    with pytest.raises(TransientError, match="partition 1"):
+        deployment.run()
+
+
+def test_a_first_start_on_an_output_with_events_warns(deployment, caplog):
+    assert "not empty" not in caplog.text
+    deployment.kafka.create(CHECKPOINTS, 1, {"cleanup.policy": "compact"})
+    deployment.kafka.group_offsets.clear()
+    deployment.finish()
+    assert f"starts at seq 1, though topic {OUTPUT} is not empty" in caplog.text
