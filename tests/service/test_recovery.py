@@ -195,3 +195,16 @@ def test_a_first_start_on_an_output_with_events_warns(deployment, caplog):
     deployment.kafka.group_offsets.clear()
     deployment.finish()
     assert f"starts at seq 1, though topic {OUTPUT} is not empty" in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_replay_that_lacks_its_cuts_goes_on_with_true_events(seed):
+    deployment = Deployment(3, seed, snapshot_records=10, snapshots_kept=1)
+    for records in (RECORDS[:150], RECORDS[150:]):
+        for record in records:
+            log = deployment.kafka.log((INPUT, (record["u"] + record["v"]) % 3))
+            log.unwritten.append((None, json.dumps(record).encode()))
+        deployment.finish().kafka.files.clear()
+        cuts = deployment.stored().merge_cuts.values()
+        assert max(each.number for each in cuts) > len(cuts), "no slot was written twice"
+    assert_true_at_the_end(deployment.events(), RECORDS)
