@@ -35,16 +35,18 @@ demo: install ## Show the main job on an embedded broker.
 test: $(VENV)/with-test ## Run the tests.
 	$(RUN) $(PYTEST) -m 'not packaging' $(ARGS)
 
-portable: $(VENV)/with-test ## Run the engine's tests without vector instructions.
-	STREAM_QC_PORTABLE=1 $(RUN) $(PYTEST) tests/engine $(ARGS)
+portable: $(VENV)/with-test ## Run the search's tests without vector instructions.
+	STREAM_QC_PORTABLE=1 $(RUN) $(PYTEST) tests/engine -k 'not batching and not interrupt' $(ARGS)
 
 # Python is not built with ASan, so its runtime is preloaded, with the C++ library whose
-# exceptions it intercepts. Leaks are not reported, since Python frees little at exit.
+# exceptions it intercepts. Leaks are not reported, since Python frees little at exit. Tests that
+# spend their time in Python are left out: the others run the same native code.
 sanitize: $(SANITIZED)/installed ## Run the native code's tests under ASan and UBSan (Linux, gcc).
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	$(SANITIZED)/bin/python $(PYTEST) --capture=sys -m 'not broker' \
-		--ignore tests/paper/test_benchmarks.py tests/engine tests/paper tests/files tests/messages $(ARGS)
+		-k 'not interrupt and not follows_the_model' --ignore tests/paper/test_benchmarks.py \
+		tests/engine tests/paper tests/files tests/messages $(ARGS)
 
 native-test: $(VENV)/build-tools ## Run the C++ unit tests under ASan and UBSan (needs GoogleTest).
 	$(CMAKE) -S tests/native -B build/native-test
@@ -115,5 +117,6 @@ $(SANITIZED)/installed: $(NATIVE) | $(VENV)/with-test
 	$(RUN) -m venv --without-pip $(SANITIZED)
 	@echo "$(call site_packages,$(VENV))" > "$(call site_packages,$(SANITIZED))/borrowed.pth"
 	$(SANITIZED)/bin/python $(EDITABLE) --no-deps --ignore-installed -Cbuild-dir=build/sanitize/cmake \
-		-Ccmake.define.STREAM_QC_SANITIZE=ON -Cinstall.strip=false -e .
+		-Ccmake.define.STREAM_QC_SANITIZE=ON -Ccmake.define.CMAKE_UNITY_BUILD=ON \
+		-Ccmake.define.CMAKE_UNITY_BUILD_BATCH_SIZE=0 -Cinstall.strip=false -e .
 	@touch $@

@@ -16,8 +16,11 @@ pytestmark = [pytest.mark.packaging, pytest.mark.timeout(1800)]
 ROOT = Path(__file__).parents[2]
 CLEAN = {"PYTHONPATH": ""}
 # The wheel is built as it is released. The other two prove that their sources suffice, and
-# compile several times faster without the optimiser.
-UNOPTIMISED = CLEAN | {"SKBUILD_CMAKE_BUILD_TYPE": "None"}
+# compile several times faster without the optimiser, and with each library as one unit.
+UNOPTIMISED = CLEAN | {
+    "SKBUILD_CMAKE_BUILD_TYPE": "None",
+    "SKBUILD_CMAKE_DEFINE": "CMAKE_UNITY_BUILD=ON;CMAKE_UNITY_BUILD_BATCH_SIZE=0",
+}
 
 
 @pytest.fixture

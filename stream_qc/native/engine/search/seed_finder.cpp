@@ -8,7 +8,7 @@ namespace stream_qc {
 namespace {
 
 // Vertices are sampled in blocks, because their degrees share cache lines.
-constexpr uint32_t kBlock = 8;
+constexpr uint32_t kSampleBlock = 8;
 constexpr int kTriesForAnEdge = 3;
 
 // Each changed edge adds the effort to the sampling backlog. Each sampled vertex removes this much.
@@ -80,10 +80,10 @@ SeedFinder::SeedFinder(SearchContext& context, CandidatePool& pool)
 void SeedFinder::record_done(std::optional<Edge> added) {
   for (WorkBudget* budget : budgets(*this)) budget->add_records();
   if (added) probe_added((*added)[0], (*added)[1]);
-  if (backlog_ < kBlock * kBacklogPerVertex) return;
+  if (backlog_ < kSampleBlock * kBacklogPerVertex) return;
   backlog_ = std::min(backlog_, kMostPassesInBacklog * backlog_for_one_pass());
-  for (; backlog_ >= kBlock * kBacklogPerVertex && sample_budget_.has_work_left();
-       backlog_ -= kBlock * kBacklogPerVertex) {
+  for (; backlog_ >= kSampleBlock * kBacklogPerVertex && sample_budget_.has_work_left();
+       backlog_ -= kSampleBlock * kBacklogPerVertex) {
     const bool has_spare_work = sample_budget_.over_half_full() && peel_budget_.over_half_full() &&
                                 candidate_budget_.over_half_full();
     const bool for_runner_up = has_spare_work && context_.random.below(kBlocksPerRunnerUp) == 0;
@@ -103,7 +103,7 @@ void SeedFinder::update_goal() {
 
 void SeedFinder::search_whole_graph(uint64_t work_limit) {
   start_from(peel_whole_graph(context_));
-  const uint64_t blocks = kMostPassesInBacklog * graph_.vertices().size() / kBlock;
+  const uint64_t blocks = kMostPassesInBacklog * graph_.vertices().size() / kSampleBlock;
   for (uint64_t block = 1; block <= blocks && context_.work < work_limit; ++block) {
     const uint64_t before = context_.work;
     const bool for_runner_up = block % kBlocksPerRunnerUp == 0;
@@ -146,10 +146,10 @@ void SeedFinder::probe_added(Vertex u, Vertex v) {
 
 void SeedFinder::sample_block(Goal goal) {
   const auto all = graph_.vertices();
-  const auto blocks = static_cast<uint32_t>((all.size() + kBlock - 1) / kBlock);
-  const size_t start = kBlock * context_.random.below(blocks);
-  uint64_t work = context_.list_access_cost() + kBlock;
-  for (Vertex u : all.subspan(start, std::min<size_t>(kBlock, all.size() - start))) {
+  const auto blocks = static_cast<uint32_t>((all.size() + kSampleBlock - 1) / kSampleBlock);
+  const size_t start = kSampleBlock * context_.random.below(blocks);
+  uint64_t work = context_.list_access_cost() + kSampleBlock;
+  for (Vertex u : all.subspan(start, std::min<size_t>(kSampleBlock, all.size() - start))) {
     for (int tries = 0; tries < kTriesForAnEdge && graph_.degree(u) >= goal.degree; ++tries) {
       const Vertex v = graph_.neighbours(u)[context_.random.below(graph_.degree(u))];
       work += context_.list_access_cost();
