@@ -42,8 +42,18 @@ class Event(msgspec.Struct):
         return fields
 
 
+class GroupEvent(Event):
+    """One change of one group, under `track="all"`. `seq` still counts the graph's events."""
+
+    group: int = 0  # Ids count from 1.
+    ties: list[int] = []  # Each member's neighbours in the group.
+    split_from: int | None = None
+    merged_into: int | None = None
+    evidence: list[str] = []
+
+
 _ENCODER = msgspec.json.Encoder()
-_DECODER = msgspec.json.Decoder(Event)
+_DECODER = msgspec.json.Decoder(GroupEvent)
 
 
 def encode_event(event: Event) -> bytes:
@@ -53,4 +63,16 @@ def encode_event(event: Event) -> bytes:
 
 def decode_event(data: bytes) -> Event:
     """Parse an event. Raises `msgspec.DecodeError` on anything else."""
-    return _DECODER.decode(data)
+    return _narrowed(_DECODER.decode(data))
+
+
+def event_from_dict(fields: dict[str, Any]) -> Event:
+    """Return the event of plain data, in which a field that it lacks may be None."""
+    given = {k: v for k, v in fields.items() if v is not None or k in Event.__struct_fields__}
+    return _narrowed(msgspec.convert(given, GroupEvent))
+
+
+def _narrowed(event: GroupEvent) -> Event:
+    if event.group:
+        return event
+    return Event(*msgspec.structs.astuple(event)[: len(Event.__struct_fields__)])
