@@ -1,4 +1,4 @@
-"""Follow the largest α-quasi-clique of a changing graph."""
+"""Follow the α-quasi-cliques of a changing graph: the largest, or all."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 from stream_qc.errors import InputError, SettingsError, SnapshotError, StreamQCError, UsageError
 
 if TYPE_CHECKING:
-    from stream_qc.events import Event
+    from stream_qc.events import Event, GroupEvent
     from stream_qc.tracker import Tracker
 
 __version__ = "0.1.0"
 __all__ = [
     "Event",
+    "GroupEvent",
     "InputError",
     "SettingsError",
     "SnapshotError",
@@ -21,7 +22,11 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `stream-qc --help` does not wait for NumPy.
-_LAZY = {"Event": "stream_qc.events", "Tracker": "stream_qc.tracker"}
+_LAZY = {
+    "Event": "stream_qc.events",
+    "GroupEvent": "stream_qc.events",
+    "Tracker": "stream_qc.tracker",
+}
 
 
 def __getattr__(name: str) -> Any:

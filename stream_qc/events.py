@@ -1,6 +1,7 @@
 """The output event, and its JSON form."""
 
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
 
 import msgspec
 
@@ -52,6 +53,16 @@ class GroupEvent(Event):
     evidence: list[str] = []
 
 
+class Published(NamedTuple):
+    """Where a graph's events so far have left their readers."""
+
+    seq: int
+    update: int
+    members: list[str]  # Under `largest`.
+    groups: Mapping[int, list[str]] = {}  # Under `all`.
+    last_group: int = 0
+
+
 _ENCODER = msgspec.json.Encoder()
 _DECODER = msgspec.json.Decoder(GroupEvent)
 
@@ -66,10 +77,10 @@ def decode_event(data: bytes) -> Event:
     return _narrowed(_DECODER.decode(data))
 
 
-def event_from_dict(fields: dict[str, Any]) -> Event:
-    """Return the event of plain data, in which a field that it lacks may be None."""
-    given = {k: v for k, v in fields.items() if v is not None or k in Event.__struct_fields__}
-    return _narrowed(msgspec.convert(given, GroupEvent))
+def event_from_dict(fields: Any) -> Event:
+    """Return the event of plain data, whose group fields may all be None. Raises `ValueError`."""
+    has_group = isinstance(fields, dict) and fields.get("group") is not None
+    return msgspec.convert(fields, GroupEvent if has_group else Event)
 
 
 def _narrowed(event: GroupEvent) -> Event:

@@ -11,13 +11,15 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_qc.engine_config import engine_config
 from stream_qc.errors import SnapshotError
-from stream_qc.events import Event
+from stream_qc.event_builders import EventBuilder, event_builder
+from stream_qc.events import Event, Published
 from stream_qc.native._engine import Engine, EngineSet
 from stream_qc.settings.engine import EngineSettings
 from stream_qc.state import saved_settings
 from stream_qc.state.snapshot import TrackerState
-from stream_qc.tracker import ROWS_PER_CALL, EventBuilder, Tracker, engine_config
+from stream_qc.tracker import ROWS_PER_CALL, Tracker
 from stream_qc.updates import Updates
 
 _T = TypeVar("_T")
@@ -45,14 +47,14 @@ class _Extra(msgspec.Struct):
     """What a set saves beside its trackers."""
 
     time: _Time | None = None
-    freed: dict[str, tuple[_Count, _Count]] = {}  # Each graph's seq and update.
+    freed: dict[str, tuple[_Count, _Count, _Count]] = {}  # A graph's seq, update and last group.
 
 
 class GraphSet:
     """Follows many graphs whose updates arrive in one stream.
 
     With `expire_idle`, each row ages every graph by the largest `ts` of the whole stream, and an
-    empty graph is freed: only its `seq` and `update` are kept. Threads may share a set and its
+    empty graph is freed: only its counters are kept. Threads may share a set and its
     trackers: their calls take turns.
     """
 
@@ -92,14 +94,14 @@ class GraphSet:
         """How many events each graph has had, whether it is held or freed."""
         with self._lock:
             held = {graph: tracker.seq for graph, tracker in self.trackers.items()}
-            return held | {graph: seq for graph, (seq, _) in self._engines.freed()}
+            return held | {graph: seq for graph, (seq, _, _) in self._engines.freed()}
 
-    def adopt(self, graph: str, seq: int, members: Sequence[str], update: int) -> Event | None:
-        """Take this as a graph's last published answer. Returns its correction, if it needs one."""
+    def adopt(self, graph: str, published: Published) -> list[Event]:
+        """Take this as what readers hold of a graph, and return the events that correct it."""
         with self._lock:
-            correction = self.tracker(graph).adopt(seq, members, update=update)
+            corrections = self.tracker(graph).adopt(published)
             self._change(self._sync_lent)
-        return correction
+        return corrections
 
     def counts(self) -> Counter[str]:
         """The sum of `Tracker.counts`, freed graphs included, since `restore` or `clear`."""
@@ -174,7 +176,8 @@ class GraphSet:
             for graph, change in changes:
                 if (builder := builders.get(graph)) is None:
                     held = self._trackers.get(graph)
-                    builder = builders[graph] = held._builder if held else EventBuilder(graph)
+                    builder = held._builder if held else event_builder(graph, self._settings)
+                    builders[graph] = builder
                 fed.events.append((start + change[0], builder.build(change)))
             for row, graph, expired, edges_before in expiries:
                 fed.mass_expiries.append(MassExpiry(start + row, graph, expired, edges_before))

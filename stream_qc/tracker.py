@@ -7,15 +7,17 @@ from fractions import Fraction
 from math import isnan
 from pathlib import Path
 from threading import RLock
-from typing import IO, TYPE_CHECKING, Any, Self
+from typing import IO, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stream_qc import arrays
+from stream_qc.engine_config import engine_config
 from stream_qc.errors import SettingsError, SnapshotError, UsageError
-from stream_qc.events import Event, EventType
-from stream_qc.native._engine import Config, CorruptStateError, Engine, SaveBuffer, apply_many
+from stream_qc.event_builders import density, event_builder
+from stream_qc.events import Event, GroupEvent, Published
+from stream_qc.native._engine import CorruptStateError, Engine, SaveBuffer, apply_many
 from stream_qc.settings.engine import EngineSettings
 from stream_qc.settings.loading import engine_settings
 from stream_qc.state import saved_settings
@@ -24,9 +26,6 @@ from stream_qc.state.snapshot import Snapshot, TrackerState, read_snapshot, writ
 from stream_qc.text import quoted
 from stream_qc.updates import IdEncoder, Op, Updates
 
-if TYPE_CHECKING:
-    from stream_qc.native._engine import _Change
-
 # Goes up when any maintainer's saved form changes. An older one is then rebuilt from the graph.
 MAINTAINER_VERSION = 1
 # Python handles signals, such as Ctrl-C, only between native calls.
@@ -34,10 +33,15 @@ ROWS_PER_CALL = 1 << 17
 
 Vertex = str | int
 File = str | os.PathLike[str] | IO[bytes]
+# What one update caused: an event or None, and under `track="all"` a list of events.
+Caused = Event | Any | None
 
 
 class Tracker:
     """Follows one graph, and says when its largest known α-quasi-clique changes.
+
+    With `track="all"` it follows every group. The calls that take one update then return a list of
+    events, since an update may change several groups.
 
     `initial` is a graph to start from, in any form that `load_graph` takes. `graph` is the name in
     the events. Other keywords are engine settings, such as `min_attachment`, `effort` or `seed`.
@@ -66,7 +70,7 @@ class Tracker:
         self.graph = graph
         self.settings = settings
         self._engine = engine
-        self._builder = EventBuilder(graph)
+        self._builder = event_builder(graph, settings)
         self._save_buffer: SaveBuffer | None = None
         # Re-entrant, because a signal handler may read the tracker in the middle of `feed`.
         self._lock = lock
@@ -81,15 +85,15 @@ class Tracker:
         tracker._start(settings, graph, engine, lock)
         return tracker
 
-    def add_edge(self, u: Vertex, v: Vertex, ts: Any = None) -> Event | None:
+    def add_edge(self, u: Vertex, v: Vertex, ts: Any = None) -> Caused:
         """Add or renew an edge. Returns the event, if the members change."""
         return self._feed_one(arrays.vertex_name(u, "u"), arrays.vertex_name(v, "v"), Op.ADD, ts)
 
-    def delete_edge(self, u: Vertex, v: Vertex, ts: Any = None) -> Event | None:
+    def delete_edge(self, u: Vertex, v: Vertex, ts: Any = None) -> Caused:
         """Delete an edge, if it is there. Returns the event, if the members change."""
         return self._feed_one(arrays.vertex_name(u, "u"), arrays.vertex_name(v, "v"), Op.DELETE, ts)
 
-    def tick(self, ts: Any) -> Event | None:
+    def tick(self, ts: Any) -> Caused:
         """Move stream time on, so that an idle graph ages."""
         return self._feed_one(0, 0, Op.TICK, ts)
 
@@ -101,7 +105,7 @@ class Tracker:
         """
         return [event for _, event in self.feed(arrays.to_updates(u, v, deleted, ts))]
 
-    def load_graph(self, u: Any, v: Any = None) -> Event | None:
+    def load_graph(self, u: Any, v: Any = None) -> Caused:
         """Start from a graph, as update 0, and solve it. Its edges do not age.
 
         Takes a NetworkX graph, a SciPy sparse matrix, (u, v) pairs, or two columns.
@@ -134,9 +138,32 @@ class Tracker:
 
     @property
     def members(self) -> list[str]:
-        """The published set: integers by value, then text by its bytes."""
+        """The published set, or the largest group: integers by value, then text by its bytes."""
         with self._lock:
             return self._engine.members()
+
+    @property
+    def groups(self) -> dict[int, list[str]]:
+        """A copy of each live group's members, by its id. Empty unless `track` is all."""
+        with self._lock:
+            return self._engine.groups()
+
+    def group_of(self, vertex: Vertex) -> int | None:
+        """Return the id of the vertex's group, if it is in one."""
+        name = str(arrays.vertex_name(vertex, "vertex"))
+        with self._lock:
+            return self._engine.group_of(name) or None
+
+    def group_sizes(self) -> dict[int, int]:
+        """Return how many live groups have each size."""
+        with self._lock:
+            return self._engine.group_sizes()
+
+    @property
+    def groups_left_out(self) -> int:
+        """How many valid groups `max_groups` keeps from being published."""
+        with self._lock:
+            return self._engine.groups_left_out
 
     @property
     def size(self) -> int:
@@ -146,7 +173,7 @@ class Tracker:
     @property
     def density(self) -> float:
         with self._lock:
-            return _density(self._engine.inner_edges, self._engine.size)
+            return density(self._engine.inner_edges, self._engine.size)
 
     @property
     def seq(self) -> int:
@@ -196,28 +223,50 @@ class Tracker:
                 events += [(start + change[0], self._builder.build(change)) for change in changes]
         return events
 
-    def load_initial(self, updates: Updates) -> Event | None:
+    def load_initial(self, updates: Updates) -> Caused:
         """Start from the graph that these updates leave, as update 0."""
+        return self._caused(self.feed_initial(updates))
+
+    def feed_initial(self, updates: Updates) -> list[Event]:
+        """`load_initial`, with a list of events under either `track`."""
         with self._lock:
             if self.update or self.seq:
                 raise UsageError(
                     "an initial graph must come first, and once; use apply to add more"
                 )
             self._builder.catch_up(self._engine)
-            change = self._engine.load_initial(updates)
-            return self._builder.build(change) if change else None
+            return list(map(self._builder.build, self._engine.load_initial(updates)))
 
-    def adopt(self, seq: int, members: Sequence[str], *, update: int = 0) -> Event | None:
-        """Take this as the last published answer. Returns its correction, if it no longer holds.
+    def published(self) -> Published:
+        with self._lock:
+            members = [] if self.settings.tracks_all else self.members
+            return Published(self.seq, self.update, members, self.groups, self._engine.last_group)
 
-        The count of updates rises to `update`, so that it never runs back after records are lost.
+    def adopt(self, published: Published) -> list[Event]:
+        """Take this as what readers hold, and return the events that correct it.
+
+        What was published under the other `track` vanishes. The count of updates rises to the
+        published one, so that it never runs back after records are lost.
         """
         ids = IdEncoder()
-        names = sorted(set(members), key=lambda name: _order(ids.encode(name), name))
+        members = sorted(set(published.members), key=lambda name: _order(ids.encode(name), name))
+        single, groups = [(0, members)] if members else [], list(published.groups.items())
+        kept, ended = (groups, single) if self.settings.tracks_all else (single, groups)
         with self._lock:
-            self._builder.assume(names)
-            change = self._engine.adopt(seq, names, update)
-            return self._builder.build(change) if change else None
+            update = max(self.update, published.update)
+            events = [
+                _vanished(self.graph, seq, update, self.ts, group, left)
+                for seq, (group, left) in enumerate(sorted(ended), published.seq + 1)
+            ]
+            self._builder.assume(members)
+            seq = published.seq + len(events)
+            try:
+                changes = self._engine.adopt(seq, update, published.last_group, kept)
+            except CorruptStateError as error:
+                raise SnapshotError(
+                    f"the published groups of {quoted(self.graph)} are damaged: {error}"
+                ) from None
+            return events + list(map(self._builder.build, changes))
 
     def prepare_state(self) -> None:
         """Get the memory for the next `state` ready. Meant for a thread beside the updates."""
@@ -265,56 +314,16 @@ class Tracker:
 
     def __repr__(self) -> str:
         with self._lock:
-            return f"<Tracker {self.graph!r}: {self.size} members, {self.edge_count} edges>"
+            groups = sum(self.group_sizes().values())
+            held = f"{groups} groups" if self.settings.tracks_all else f"{self.size} members"
+            return f"<Tracker {self.graph!r}: {held}, {self.edge_count} edges>"
 
-    def _feed_one(self, u: Vertex, v: Vertex, op: Op, ts: Any) -> Event | None:
+    def _feed_one(self, u: Vertex, v: Vertex, op: Op, ts: Any) -> Caused:
         events = self.feed(Updates.from_rows([(u, v, op, arrays.seconds(ts))]))
-        return events[0][1] if events else None
+        return self._caused([event for _, event in events])
 
-
-class EventBuilder:
-    """Makes one graph's events from the engine's changes, which say only who left and who joined.
-
-    For that it keeps a copy of the members. An exception such as KeyboardInterrupt can leave the
-    copy behind the engine, so call `catch_up` before each engine call that returns changes.
-    """
-
-    __slots__ = ("_graph", "_members", "_seq")
-
-    def __init__(self, graph: str) -> None:
-        self._graph = graph
-        self._members: list[str] = []
-        self._seq: int | None = None  # The event that the copy is known to match.
-
-    def catch_up(self, engine: Engine) -> None:
-        if self._seq != engine.seq:
-            self.assume(engine.members())
-            self._seq = engine.seq
-
-    def assume(self, members: list[str]) -> None:
-        """Take these as the members that the next change starts from."""
-        self._seq = None
-        self._members = members
-
-    def build(self, change: "_Change") -> Event:
-        _, seq, update, time, edges, left_places, joiners = change
-        members, self._seq = self._members, None
-        was_empty = not members
-        left = [members.pop(place) for place in reversed(left_places)][::-1]
-        for place, name in joiners:
-            members.insert(place, name)
-        self._seq = seq
-        joined = [name for _, name in joiners]
-        kind: EventType
-        if was_empty or not members:
-            kind = "appeared" if was_empty else "vanished"
-        else:
-            kind = "changed" if joined and left else "grew" if joined else "shrank"
-        ts, size = None if isnan(time) else time, len(members)
-        density = _density(edges, size)
-        return Event(
-            self._graph, seq, kind, update, ts, size, edges, density, members.copy(), joined, left
-        )
+    def _caused(self, events: list[Event]) -> Caused:
+        return events if self.settings.tracks_all else next(iter(events), None)
 
 
 def feed_many(
@@ -327,21 +336,12 @@ def feed_many(
     return [(change[0], trackers[which[change[0]]]._builder.build(change)) for change in changes]
 
 
-def engine_config(settings: EngineSettings) -> Config:
-    parameters = settings.parameters(settings.alpha)
-    return Config(
-        settings.algorithm,
-        settings.alpha.as_integer_ratio(),
-        settings.min_attachment.as_integer_ratio(),
-        settings.window,
-        settings.effort,
-        settings.seed,
-        {name: value.as_integer_ratio() for name, value in parameters.items()},
-    )
-
-
-def _density(edges: int, size: int) -> float:
-    return 2 * edges / (size * (size - 1)) if size > 1 else 0.0
+def _vanished(
+    graph: str, seq: int, update: int, ts: float | None, group: int, left: list[str]
+) -> Event:
+    if group:
+        return GroupEvent(graph, seq, "vanished", update, ts, 0, 0, 0.0, [], [], left, None, group)
+    return Event(graph, seq, "vanished", update, ts, 0, 0, 0.0, [], [], left)
 
 
 def _order(encoded: int, name: str) -> tuple[bool, int | bytes]:

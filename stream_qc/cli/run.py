@@ -64,15 +64,22 @@ def run(
         logger.warning("--window has no effect: the edges of an initial graph do not expire")
 
     tracker = Tracker.from_settings(settings)
-    if start and (event := tracker.load_initial(start.updates)):
-        _print([event])
+    if start:
+        _print(tracker.feed_initial(start.updates))
     del start
+    most_left_out = tracker.groups_left_out
     if stream:
         with progress("applying", len(stream.updates)) as report:
             for done in range(0, len(stream.updates), _ROWS_PER_BATCH):
                 report(done)
                 batch = stream.updates[done : done + _ROWS_PER_BATCH]
                 _print([event for _, event in tracker.feed(batch)])
+                most_left_out = max(most_left_out, tracker.groups_left_out)
+    if most_left_out:
+        logger.warning(
+            "max_groups %d kept smaller groups from being published: as many as %d at a time",
+            *(settings.max_groups, most_left_out),
+        )
     logger.info("%s", _summary(tracker))
 
 
@@ -93,6 +100,15 @@ def _summary(tracker: "Tracker") -> str:
     return (
         f"done: {tracker.update} updates{f' ({outcomes})' if outcomes else ''}, "
         f"{tracker.seq} events; the graph has {tracker.vertex_count} vertices and "
-        f"{tracker.edge_count} edges; its set has size {tracker.size} and density "
-        f"{tracker.density:.3f}"
+        f"{tracker.edge_count} edges; {_answer(tracker)}"
     )
+
+
+def _answer(tracker: "Tracker") -> str:
+    figures = f"has size {tracker.size} and density {tracker.density:.3f}"
+    if not tracker.settings.tracks_all:
+        return f"its set {figures}"
+    sizes = tracker.group_sizes()
+    members = sum(size * count for size, count in sizes.items())
+    groups = f"it has {sum(sizes.values())} groups with {members} members"
+    return f"{groups}; the largest {figures}" if sizes else groups

@@ -12,7 +12,9 @@ from confluent_kafka import KafkaError, KafkaException, Message, Producer, Topic
 
 from stream_qc.errors import RecordTooLargeError, StreamQCError, TransientError, UnrecognizedError
 from stream_qc.kafka.clients import Clients, serve_callbacks
+from stream_qc.kafka.config import client_config
 from stream_qc.kafka.errors import explain, explain_transactional
+from stream_qc.kafka.partitioner import partition_of
 from stream_qc.raw_batch import Headers
 from stream_qc.threads import Worker
 from stream_qc.topics import Offsets
@@ -59,6 +61,7 @@ class KafkaSink:
             "on_delivery": self._note_delivery,
         }
         self._producer = clients.open(Producer, "producer", tuning, fixed)
+        self._partitioner = client_config(settings, "producer")["partitioner"]
         self._calls = Worker("transaction")
 
     def fence(self) -> None:
@@ -71,6 +74,9 @@ class KafkaSink:
     def begin(self) -> None:
         with self._explained("commit"):
             self._producer.begin_transaction()
+
+    def partition_of(self, key: bytes, partitions: int) -> int:
+        return partition_of(key, partitions, self._partitioner)
 
     def send(
         self,

@@ -1,10 +1,11 @@
 """Publishes a shard's work in one transaction: all of it or none."""
 
 import time
+from collections import Counter
 from dataclasses import dataclass, field
 
-from stream_qc.errors import RecordTooLargeError, StreamQCError
-from stream_qc.events import Event
+from stream_qc.errors import RecordTooLargeError, StreamQCError, TransientError
+from stream_qc.events import Event, GroupEvent
 from stream_qc.formats.messages import make_event_encoder
 from stream_qc.input.batch import BadRecord
 from stream_qc.input.dead_letters import dead_letter
@@ -14,6 +15,9 @@ from stream_qc.service.topics import Topics, offsets_mark
 from stream_qc.settings import Settings
 from stream_qc.state.checkpoint import Checkpoint
 from stream_qc.state.checkpoint_records import CheckpointRecords, encode_records
+
+# A transaction with fewer events is never slow because of their number.
+_EVENTS_OF_A_BURST = 50_000
 
 
 @dataclass
@@ -40,6 +44,12 @@ class Committer:
             self._publish(work, checkpoint)
         except RecordTooLargeError as error:
             raise self._too_large(error.topic) from None
+        except TransientError as error:
+            timed_out = time.perf_counter() - started > self._settings.transaction_timeout
+            if timed_out and len(work.events) >= _EVENTS_OF_A_BURST:
+                self._topics.check()  # If Kafka does not answer, the burst is not to blame.
+                raise self._too_many(len(work.events), error) from None
+            raise
         self._count(work, time.perf_counter() - started)
         return checkpoint
 
@@ -57,7 +67,7 @@ class Committer:
         if work.events or work.bad:
             sink.flush()
         for event in work.events:
-            sink.send(settings.output_topic, event.graph.encode(), self._encode(event))
+            self._send(event, checkpoint)
         limit = min(self._topics.dead_letter_limit, sink.size_limit)
         for record in work.bad:
             key, value, headers = dead_letter(record, limit)
@@ -67,16 +77,35 @@ class Committer:
         # 5. If this fails, only the checkpoint topic can tell whether it took effect.
         sink.commit()
 
+    def _send(self, event: Event, checkpoint: Checkpoint) -> None:
+        topic, key, partition = self._settings.output_topic, event.graph.encode(), -1
+        if isinstance(event, GroupEvent):
+            # A graph's events stay in order, on the partition that its own name would choose.
+            assert checkpoint.output_partitions
+            partition = self._sink.partition_of(key, checkpoint.output_partitions)
+            key = b"%b/%d" % (key, event.group)
+        self._sink.send(topic, key, self._encode(event), partition=partition)
+        ends_key = event.type == "vanished" and (partition >= 0 or self._settings.tracks_all)
+        if ends_key and self._topics.output_is_compacted:
+            self._sink.send(topic, key, None, partition=partition)
+
     def _count(self, work: Transaction, seconds: float) -> None:
         metrics, now = self._metrics, time.time()
         metrics.commit.observe(seconds)
         metrics.last_commit.set(now)
         metrics.dead_letters.inc(len(work.bad))
-        for event in work.events:
-            metrics.events.labels(event.type).inc()
+        for kind, count in Counter(event.type for event in work.events).items():
+            metrics.events.labels(kind).inc(count)
         for caused_at in work.caused_at_ms:
             if caused_at >= 0:
                 metrics.event_delay.observe(max(now - caused_at / 1000, 0))
+
+    def _too_many(self, events: int, cause: TransientError) -> StreamQCError:
+        return StreamQCError(
+            f"a burst of {events:,} events did not fit into one transaction of "
+            f"{self._settings.transaction_timeout:g} s ({cause}); nothing is lost. Raise "
+            "transaction_timeout, or lower batch_records, and start again"
+        )
 
     def _too_large(self, topic: str) -> StreamQCError:
         if topic == self._settings.dead_letter_topic_name:

@@ -7,12 +7,11 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from datetime import timedelta
 
-from stream_qc.events import Event
+from stream_qc.events import Event, Published
 from stream_qc.graph_set import Fed, GraphSet, MassExpiry
 from stream_qc.input.batch import Batch, Records
 from stream_qc.service.metrics import Metrics, ShardGauges
 from stream_qc.settings import Settings
-from stream_qc.state.checkpoint_records import Answer
 from stream_qc.text import quoted
 
 log = logging.getLogger(__name__)
@@ -23,6 +22,7 @@ _LEAST_EDGES_TO_PREPARE = 1_000_000
 _HARMLESS_LEAD_SECONDS = 60
 _HARMLESS_LEAD_SHARE = 0.1  # Of the window.
 _SECONDS_BETWEEN_WARNINGS = 10
+_SECONDS_BETWEEN_LIMIT_WARNINGS = 600
 
 
 class Graphs:
@@ -37,7 +37,7 @@ class Graphs:
         self._shard_of = shard_of
         self._misplaced: set[str] = set()
         self._counted: Counter[str] = Counter()
-        self._warned_at = -math.inf
+        self._warned_at = self._told_of_limit_at = -math.inf
 
     def apply(self, batch: Batch) -> list[tuple[int, Event]]:
         """Apply new records. Return each event with the row that caused it."""
@@ -54,15 +54,22 @@ class Graphs:
             self._claim({event.graph for _, event in fed.events if event.seq == 1})
         return fed
 
-    def adopt(self, answers: Mapping[str, Answer]) -> list[Event]:
+    def adopt(self, answers: Mapping[str, Published]) -> list[Event]:
         """Take the published answers as the graphs' own; correct those that do not hold."""
+        # Under other settings, a replay may find groups in a graph that has published none.
+        unpublished = {
+            graph: Published(0, 0, [])
+            for graph, seq in self.set.seqs().items()
+            if graph not in answers and (seq or self._settings.tracks_all)
+        }
         corrections = [
-            self.set.adopt(graph, answer.seq, answer.members, answer.update)
-            for graph, answer in sorted(answers.items())
+            event
+            for graph, published in sorted({**answers, **unpublished}.items())
+            for event in self.set.adopt(graph, published)
         ]
-        self._claim(set(answers))
+        self._claim({*answers, *(event.graph for event in corrections)})
         self._counted = self.set.counts()  # What was replayed has been counted before.
-        return [event for event in corrections if event is not None]
+        return corrections
 
     def preparation(self) -> Callable[[], None] | None:
         """Return a task that gets a snapshot's memory ready, if the copy would else take long."""
@@ -83,6 +90,24 @@ class Graphs:
         gauges.vertices = sum(tracker.vertex_count for tracker in trackers)
         gauges.edges = sum(tracker.edge_count for tracker in trackers)
         gauges.answer = max(((each.size, each.density) for each in trackers), default=(0, 0.0))
+        if self._settings.tracks_all:
+            self._report_groups(gauges)
+
+    def _report_groups(self, gauges: ShardGauges) -> None:
+        sizes: Counter[int] = Counter()
+        left_out, example = 0, ""
+        for graph, tracker in self.set.trackers.items():
+            sizes.update(tracker.group_sizes())
+            if tracker.groups_left_out:
+                left_out, example = left_out + tracker.groups_left_out, graph
+        gauges.group_sizes, gauges.groups_left_out = sizes, left_out
+        if left_out and time.monotonic() - self._told_of_limit_at > _SECONDS_BETWEEN_LIMIT_WARNINGS:
+            self._told_of_limit_at = time.monotonic()
+            log.warning(
+                "max_groups %d keeps smaller groups from being published: %d just now, as in "
+                "graph %s",
+                *(self._settings.max_groups, left_out, quoted(example)),
+            )
 
     def _claim(self, graphs: set[str]) -> None:
         for graph in graphs - self._misplaced:

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from stream_qc.errors import PositionLostError, StreamQCError
 from stream_qc.events import Event, Source
 from stream_qc.input.batch import Batch
+from stream_qc.service.answers import AnswerWriter
 from stream_qc.service.commit import Transaction
 from stream_qc.service.context import Context
 from stream_qc.service.graphs import Graphs
@@ -16,7 +17,6 @@ from stream_qc.service.metrics import ShardGauges
 from stream_qc.service.recovery import Recovered
 from stream_qc.service.snapshots import Snapshots
 from stream_qc.state.checkpoint import Checkpoint
-from stream_qc.state.checkpoint_records import Answer
 from stream_qc.topics import Offsets
 
 # With this much waiting, the loop commits early, and stands still for a slow commit.
@@ -48,8 +48,8 @@ class Loop:
         self._snapshots = snapshots
         self._gauges = gauges
         self._start_commit = start_commit
-        self._waiting = Transaction()
-        self._waiting.records.answers |= recovered.answers
+        self._answers = AnswerWriter(recovered.answers)
+        self._waiting = Transaction(records=recovered.rewritten)
         self._waiting_cuts: list[Offsets] = []
         self._waiting_bytes = 0
         self._handed_over: Checkpoint | None = None
@@ -113,9 +113,7 @@ class Loop:
 
     def _add_events(self, events: list[Event]) -> None:
         for event in events:
-            self._waiting.records.answers[event.graph] = Answer(
-                event.seq, event.update, event.members
-            )
+            self._answers.note(event, self._waiting.records)
             self._waiting_bytes += _BYTES_OF_A_NUMBER * event.size
         self._waiting.events += events
         total = (self.checkpoint.events or 0) + len(events)

@@ -5,8 +5,8 @@ No label holds a graph's name or a partition's number, so the number of series i
 
 import math
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 from prometheus_client import (
     CollectorRegistry,
@@ -16,6 +16,8 @@ from prometheus_client import (
     Info,
     ProcessCollector,
 )
+from prometheus_client.core import HistogramMetricFamily
+from prometheus_client.registry import Collector
 
 from stream_qc import __version__
 
@@ -50,6 +52,7 @@ _QUICK = (
     60,
 )
 _SLOW = (0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800)
+_GROUP_SIZES = (3, 5, 7, 10, 15, 20, 30, 50, 100, 200, 500, 1000)
 
 
 @dataclass
@@ -60,6 +63,8 @@ class ShardGauges:
     vertices: int = 0
     edges: int = 0
     answer: tuple[int, float] = (0, 0.0)  # The size and density of the largest.
+    group_sizes: Mapping[int, int] = field(default_factory=dict)  # How many have each size.
+    groups_left_out: int = 0
     lag: int = 0
     unsaved_since: float = math.inf  # When the first record that no snapshot holds was applied.
 
@@ -109,6 +114,18 @@ class Metrics:
         self._summary("lag_records", "Offsets yet to read.", lambda held: sum(x.lag for x in held))
         self._summary("answer_size", "Members of the largest answer.", lambda held: _best(held)[0])
         self._summary("answer_density", "Its density.", lambda held: _best(held)[1])
+        self._summary("groups", "Live groups.", lambda held: sum(n for _, n in _sizes(held)))
+        self._summary(
+            "group_members",
+            "Vertices in live groups.",
+            lambda held: sum(size * n for size, n in _sizes(held)),
+        )
+        self._summary(
+            "groups_left_out",
+            "Valid groups that max_groups keeps from being published.",
+            lambda held: sum(x.groups_left_out for x in held),
+        )
+        self.registry.register(_GroupSizes(self.shards))
 
         self.decode = histogram("decode_duration", "Time to decode a batch.", _QUICK)
         self.apply = histogram("apply_duration", "Time to apply a batch.", _QUICK)
@@ -146,6 +163,30 @@ class Metrics:
             registry=self.registry,
             buckets=buckets,
         )
+
+
+class _GroupSizes(Collector):
+    """A histogram of the groups that are live now. Its buckets can fall, so it takes no rate()."""
+
+    def __init__(self, shards: Mapping[int, ShardGauges]) -> None:
+        self._shards = shards
+
+    def collect(self) -> Iterator[HistogramMetricFamily]:
+        sizes = _sizes(list(self._shards.values()))
+        buckets = [
+            (
+                "+Inf" if bound == math.inf else str(float(bound)),
+                sum(n for size, n in sizes if size <= bound),
+            )
+            for bound in (*_GROUP_SIZES, math.inf)
+        ]
+        members = sum(size * n for size, n in sizes)
+        meaning = "Live groups, by their members."
+        yield HistogramMetricFamily(f"{PREFIX}_group_size", meaning, buckets, members)
+
+
+def _sizes(held: list[ShardGauges]) -> list[tuple[int, int]]:
+    return [size_and_count for each in held for size_and_count in each.group_sizes.items()]
 
 
 def _unsaved(held: list[ShardGauges]) -> float:

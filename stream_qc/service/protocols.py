@@ -53,6 +53,9 @@ class Sink(Protocol):
 
     def begin(self) -> None: ...
 
+    def partition_of(self, key: bytes, partitions: int) -> int:
+        """Return the partition that `send` chooses for this key, among so many."""
+
     def send(
         self,
         topic: str,

@@ -13,11 +13,12 @@ import xxhash
 from msgspec.structs import replace
 
 from stream_qc.errors import StreamQCError, TransientError
-from stream_qc.events import Event
+from stream_qc.events import Event, Published
 from stream_qc.input.fetching import Fetcher
 from stream_qc.input.reader import Reader
 from stream_qc.input.truncation import TruncatedError
 from stream_qc.service import continuity, settings_history
+from stream_qc.service.answers import published_by_graph, rewrite
 from stream_qc.service.context import Context
 from stream_qc.service.graphs import DEFAULT_GRAPH, Graphs
 from stream_qc.service.hanging_transactions import read_checkpoint
@@ -29,6 +30,7 @@ from stream_qc.service.snapshots import Snapshots
 from stream_qc.service.topics import START_ANEW
 from stream_qc.state.checkpoint import Checkpoint, EarlierReading
 from stream_qc.state.checkpoint_records import Answer, CheckpointRecords, decode_records
+from stream_qc.text import quoted
 from stream_qc.topics import Offsets, Partition, furthest
 
 log = logging.getLogger(__name__)
@@ -41,7 +43,8 @@ class Cancelled(Exception):  # noqa: N818
 class Recovered(NamedTuple):
     checkpoint: Checkpoint  # To go on from.
     events: list[Event]  # To publish first.
-    answers: dict[str, Answer]  # To write in place of lost ones.
+    answers: dict[str, Answer]  # As they stand before those events.
+    rewritten: CheckpointRecords  # To write in place of lost answers.
     merge_log: MergeLog
     basis: str  # What the graphs were rebuilt from, for the log.
 
@@ -104,16 +107,19 @@ class Recovery:
         self._check_count(base, checkpoint, replayed)
         # 6. Readers hold the published answers, whatever the replay arrived at. Each stands if it
         #    is still valid, and is corrected by an event if not.
-        rebuilt = self._answers_for_lost_ones(stored, checkpoint)
-        answers = stored.answers | rebuilt
-        corrections = self.graphs.adopt(answers)
+        published = published_by_graph(stored)
+        rebuilt = self._answers_for_lost_ones(stored, published, checkpoint)
+        corrections = self.graphs.adopt(published | rebuilt)
+        rewritten = rewrite(stored, rebuilt)
+        answers = stored.answers | rewritten.answers
         resumed = self._resumed(checkpoint, first, sum(each.seq for each in answers.values()))
         # 7. If another replay would give other graphs than these, they need a snapshot at once.
         other_engine = settings_history.changes(base.engine, resumed.engine)
         unrepeatable = bool(self._lost or corrections or other_engine)
         if unrepeatable or base.offsets != resumed.offsets:
             self.snapshots.note_change(replayed, urgent=unrepeatable)
-        return Recovered(resumed, corrections, rebuilt, MergeLog(stored.merge_cuts), self._basis)
+        merge_log = MergeLog(stored.merge_cuts)
+        return Recovered(resumed, corrections, answers, rewritten, merge_log, self._basis)
 
     def _published(self) -> Iterator[Event]:
         for events in self.context.backend.published():
@@ -127,7 +133,7 @@ class Recovery:
     def _first_start(self, stored: CheckpointRecords, first: Offsets) -> Recovered:
         settings, topics, initial = self._settings, self.context.topics, self.context.initial
         continuity.check_first_start(self.context, stored, first)
-        checksum, event = self._load_initial(initial) if initial else (None, None)
+        checksum, events = self._load_initial(initial) if initial else (None, [])
         checkpoint = Checkpoint(
             group=settings.group_id,
             shard=self.shard,
@@ -138,6 +144,7 @@ class Recovery:
             input_topics={topics.input.name: topics.input.id},
             output_topic=topics.output.name,
             output_topic_id=topics.output.id,
+            output_partitions=self._output_partitions(None),
             origin=first,
             offsets=first,
             initial=checksum,
@@ -148,8 +155,11 @@ class Recovery:
             # No topic holds this graph, so it is saved before a checkpoint comes to rely on it.
             self.snapshots.take(self.graphs, checkpoint, committed=None)
             self.snapshots.finish()
-        events = [] if event is None else [event]
-        return Recovered(checkpoint, events, {}, MergeLog({}), self._basis)
+        return Recovered(checkpoint, events, {}, CheckpointRecords(), MergeLog({}), self._basis)
+
+    def _output_partitions(self, earlier: int | None) -> int | None:
+        now = len(self.context.topics.output.partitions)
+        return min(earlier or now, now) if earlier or self._settings.tracks_all else None
 
     def _resumed(self, checkpoint: Checkpoint, first: Offsets, events: int) -> Checkpoint:
         """Return the checkpoint with today's settings and topic ids, and any new partition."""
@@ -159,6 +169,7 @@ class Recovery:
             input_topics={source.name: source.id or checkpoint.input_topics[source.name]},
             output_topic=output.name,
             output_topic_id=output.id or checkpoint.output_topic_id,
+            output_partitions=self._output_partitions(checkpoint.output_partitions),
             offsets=furthest(first, checkpoint.offsets),
             events=events,
         )
@@ -207,7 +218,7 @@ class Recovery:
                 )
         return replace(checkpoint, offsets=checkpoint.origin, updates=0, commit=0)
 
-    def _load_initial(self, path: Path) -> tuple[str, Event | None]:
+    def _load_initial(self, path: Path) -> tuple[str, list[Event]]:
         from stream_qc.formats.files import read_graph
 
         updates = read_graph(path, self._settings).updates
@@ -215,7 +226,7 @@ class Recovery:
         for column in (updates.u, updates.v, updates.op):
             checksum.update(column.tobytes())
         self._basis = "the initial graph"
-        return checksum.hexdigest(), self.graphs.set.tracker(DEFAULT_GRAPH).load_initial(updates)
+        return checksum.hexdigest(), self.graphs.set.tracker(DEFAULT_GRAPH).feed_initial(updates)
 
     def _check_retention(self, start: Offsets, first: Offsets) -> Offsets:
         """Refuse if records from `start` on are gone. Return where the replay can begin."""
@@ -262,22 +273,35 @@ class Recovery:
             )
 
     def _answers_for_lost_ones(
-        self, stored: CheckpointRecords, checkpoint: Checkpoint
-    ) -> dict[str, Answer]:
+        self, stored: CheckpointRecords, published: dict[str, Published], checkpoint: Checkpoint
+    ) -> dict[str, Published]:
         """Refuse if an answer record is missing. If that is accepted, the replay's stand in."""
-        seqs = self.graphs.set.seqs()
         known = {graph: answer.seq for graph, answer in stored.answers.items()}
-        none_missing = all(graph in known for graph, seq in seqs.items() if seq)
-        if none_missing and checkpoint.events in (None, sum(known.values())):
+        seqs = self.graphs.set.seqs()
+        if checkpoint.events is None:
+            complete = all(graph in known for graph, seq in seqs.items() if seq)
+        else:
+            complete = checkpoint.events == sum(known.values())
+        short = [
+            g for g, each in stored.answers.items() if each.live_groups != len(published[g].groups)
+        ]
+        if complete and not short:
             return {}
-        cause = (
-            f"topic {self._settings.checkpoint_topic_name} has lost the last answer of a graph, "
-            "so its seq could repeat"
+        cause = f"topic {self._settings.checkpoint_topic_name} has lost " + (
+            f"the record of a group of graph {quoted(short[0])}, so it could not be followed"
+            if complete
+            else "the last answer of a graph, so its seq could repeat"
         )
         self._refuse_loss(cause, START_ANEW, snapshot_may_help=False)
         behind = [graph for graph, seq in seqs.items() if seq > known.get(graph, 0)]
-        trackers = map(self.graphs.set.tracker, behind)
-        return {each.graph: Answer(each.seq, each.update, each.members) for each in trackers}
+        rebuilt = {}
+        for graph in (*behind, *short):
+            own = self.graphs.set.tracker(graph).published()
+            told = published.get(graph, own)
+            rebuilt[graph] = own._replace(
+                seq=max(own.seq, told.seq), last_group=max(own.last_group, told.last_group)
+            )
+        return rebuilt
 
     def _refuse_loss(self, cause: str, remedy: str, *, snapshot_may_help: bool = True) -> None:
         if snapshot_may_help and self._loader.store_error:

@@ -1,9 +1,13 @@
 """The service's four topics: prepares those it writes, and checks the one it reads."""
 
+import logging
+
 from stream_qc.errors import SettingsError, StreamQCError, TransientError
 from stream_qc.service.protocols import Backend
 from stream_qc.settings import Settings
 from stream_qc.topics import Partition, Topic
+
+log = logging.getLogger(__name__)
 
 START_ANEW = "Start anew with another --group-id and --output-topic"
 
@@ -61,6 +65,14 @@ class Topics:
         )
         configs = {topic: self._cluster.topic_config(topic) for topic in self.written}
         self._check_checkpoints(configs[self.checkpoints.name].get("cleanup.policy", "compact"))
+        policy = configs[self.output.name].get("cleanup.policy")
+        self.output_is_compacted = "compact" in (policy or "")
+        if policy is None and settings.tracks_all:
+            log.warning(
+                "the cleanup.policy of topic %s cannot be read, so a group that vanishes gets no "
+                "tombstone. If the topic is compacted, allow DescribeConfigs on it",
+                self.output.name,
+            )
         limits = {
             topic: int(config.get("max.message.bytes") or _DEFAULT_SIZE_LIMIT)
             for topic, config in configs.items()

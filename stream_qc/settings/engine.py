@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from stream_qc.settings.fields import choice, duration, integer, optional, setting, share
+from stream_qc.errors import SettingsError
+from stream_qc.settings.fields import choice, duration, integer, optional, setting, share, show
 from stream_qc.settings.paper import PaperSettings
 
 ALGORITHMS = ("dmi-ls", "dmi-bf", "dmi-bt", "nsf-ns", "nsf-fn")
+# At 0, two unrelated cliques can pass for one group.
+DEFAULTS_UNDER_ALL = {"min_attachment": Fraction(1, 2)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,8 +24,28 @@ class EngineSettings(PaperSettings):
     )
     min_attachment: Fraction = setting(
         Fraction(0),
-        "The least share of the other members that each member must be adjacent to.",
+        "The least share of the other members that each member must be adjacent to; "
+        "0.5 under track all unless given.",
         parse=share(zero=True),
+    )
+    track: str = setting(
+        "largest",
+        "largest: one set, the largest. all: every group, each with an id.",
+        parse=choice("largest", "all"),
+    )
+    min_size: int = setting(
+        5, "Under track all, the least size of a group.", parse=integer(2, 10_000)
+    )
+    slack: Fraction = setting(
+        Fraction(0),
+        "Under track all, how far below alpha and min_attachment a group may fall while it gains "
+        "no member. Above 0, it may also be one short of min_size.",
+        parse=share(zero=True),
+    )
+    max_groups: int | None = setting(
+        None,
+        "Under track all, the most groups of a graph to publish: the largest.",
+        parse=optional(integer(1)),
     )
     window: float | None = setting(
         None,
@@ -33,3 +56,21 @@ class EngineSettings(PaperSettings):
         300, "The units of search work that dmi-ls earns per record.", parse=integer(1, 10**7)
     )
     seed: int = setting(0, "Seeds the hashes and the search.", parse=integer(0))
+
+    def __post_init__(self) -> None:
+        for name in ("min_size", "slack", "max_groups"):
+            value = getattr(self, name)
+            if not self.tracks_all and value != getattr(EngineSettings, name):
+                raise SettingsError(
+                    f"{name} {show(value)} needs track all, and track is {self.track}. "
+                    f"Set track to all, or leave {name} out"
+                )
+        if self.slack >= self.alpha:
+            raise SettingsError(
+                f"slack {show(self.slack)} must be below alpha {show(self.alpha)}, or a group "
+                "would need no density to stay"
+            )
+
+    @property
+    def tracks_all(self) -> bool:
+        return self.track == "all"

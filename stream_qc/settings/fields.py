@@ -43,15 +43,20 @@ def integer(low: int, high: int = 2**63 - 1) -> Parser[int]:
     return parse
 
 
+def within_64_bits(exact: Fraction) -> Fraction:
+    """Round a share up if its denominator is too large. That never admits an invalid set."""
+    if exact.denominator <= _FINEST_SHARE:
+        return exact
+    return Fraction(math.ceil(exact * _FINEST_SHARE), _FINEST_SHARE)
+
+
 def share(*, zero: bool = False) -> Parser[Fraction]:
     """Parse a number up to 1 exactly as it is written: the float 0.9 is 9/10."""
 
     def parse(value: Any) -> Fraction:
         written = str(value)
         if re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?|\d+/[1-9]\d*", written):
-            exact = Fraction(written)
-            if exact.denominator > _FINEST_SHARE:  # Rounding up never admits an invalid set.
-                exact = Fraction(math.ceil(exact * _FINEST_SHARE), _FINEST_SHARE)
+            exact = within_64_bits(Fraction(written))
             if exact <= 1 and (zero or exact > 0):
                 return exact
         bounds = "from 0 to 1" if zero else "above 0 and at most 1"

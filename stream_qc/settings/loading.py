@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from stream_qc.errors import SettingsError
-from stream_qc.settings.engine import EngineSettings
+from stream_qc.settings.engine import DEFAULTS_UNDER_ALL, EngineSettings
 from stream_qc.settings.fields import mapping
 from stream_qc.settings.files import FileSettings
 from stream_qc.settings.logs import LogSettings
@@ -99,6 +99,8 @@ def _build(group: type[Group], entries: list[Entry], defaults: Mapping[str, Any]
             raise SettingsError(
                 f"unknown setting {quoted(written)}{where}; did you mean {nearest}?"
             )
+    if values.get("track") == "all":
+        values = DEFAULTS_UNDER_ALL | values
     return group(**values)
 
 

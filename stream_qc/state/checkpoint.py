@@ -32,6 +32,8 @@ class Checkpoint(msgspec.Struct, frozen=True, kw_only=True):
     input_topics: dict[str, str | None]  # Each with its id.
     output_topic: str | None  # None in format 1.
     output_topic_id: str | None
+    # Groups are placed as on this many partitions, so that none moves when the topic gains some.
+    output_partitions: int | None = None
     origin: Offsets  # Where the first start began.
     offsets: Offsets
     last_records: dict[Partition, LastRecord] = {}

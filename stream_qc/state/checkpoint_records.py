@@ -21,8 +21,8 @@ class Answer(msgspec.Struct, frozen=True, omit_defaults=True):
 
     seq: int
     update: int
-    members: list[str]
-    last_group: int = 0  # With an answer for each group: the last id given out,
+    members: list[str]  # Under `track: largest`.
+    last_group: int = 0  # Under `track: all`: the last id given out,
     live_groups: int = 0  # and how many `GroupAnswer` records there must be.
 
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from stream_qc.errors import SnapshotError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAGIC = b"STREAMQC"
 _PREFIX = struct.Struct("<8sIQ")
 _CHECKSUM_BYTES = 8
@@ -87,10 +87,10 @@ def read_snapshot(buffer: bytes | bytearray | memoryview) -> Snapshot:
     if len(data) < _PREFIX.size + _CHECKSUM_BYTES:
         raise SnapshotError("the snapshot is cut short")
     _, version, header_bytes = _PREFIX.unpack_from(data)
-    if version != FORMAT_VERSION:
+    if not 1 <= version <= FORMAT_VERSION:
         raise SnapshotError(
-            f"the snapshot has format version {version}, and this release reads {FORMAT_VERSION}: "
-            "it is damaged, or needs a newer stream-qc"
+            f"the snapshot has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}: it is damaged, or needs a newer stream-qc"
         )
     body = data[:-_CHECKSUM_BYTES]
     if xxhash.xxh3_64_digest(body) != data[-_CHECKSUM_BYTES:]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from confluent_kafka import KafkaError, Producer
 
-from stream_qc.events import Event
+from stream_qc.events import Event, GroupEvent
 from stream_qc.kafka.backend import KafkaBackend
 from stream_qc.kafka.clients import Clients
 from stream_qc.kafka.cluster import Cluster
@@ -72,9 +72,12 @@ class Pipeline:
 
         It passes over the events before that one, and raises TimeoutError if none comes.
         """
-        if unknown := fields.keys() - set(Event.__struct_fields__):
-            known = ", ".join(Event.__struct_fields__)
-            raise TypeError(f"an event has no field {min(unknown)}; it has {known}")
+        known = (GroupEvent if self.settings.tracks_all else Event).__struct_fields__
+        if unknown := fields.keys() - set(known):
+            hint = ' unless track="all"' if min(unknown) in GroupEvent.__struct_fields__ else ""
+            raise TypeError(
+                f"an event has no field {min(unknown)}{hint}; it has {', '.join(known)}"
+            )
         deadline = time.monotonic() + timeout
         while True:
             while self._unexamined:

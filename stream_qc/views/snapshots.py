@@ -47,6 +47,8 @@ class Selection:
             f"{sum(tracker.vertex_count for tracker in trackers):,} vertices",
             f"{sum(tracker.edge_count for tracker in trackers):,} edges",
         ]
+        if any(tracker.settings.tracks_all for tracker in trackers):
+            facts.append(f"{sum(sum(each.group_sizes().values()) for each in trackers):,} groups")
         with suppress(ValueError):  # A tracker's own file has no checkpoint.
             checkpoint = checkpoint_from_json(snapshot.meta)
             for topic, offsets in groupby(

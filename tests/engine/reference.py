@@ -1,11 +1,14 @@
 """Plain Python that judges a tracker, and the random streams to judge it on."""
 
+import io
 import random
 from collections import defaultdict
 from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
+
+from stream_qc import Tracker
 
 ALGORITHMS = ["dmi-ls", "dmi-bf", "dmi-bt", "nsf-ns", "nsf-fn"]
 
@@ -66,6 +69,17 @@ class Replay:
 
 def name_order(name):
     return (0, int(name)) if name.isdigit() else (1, name.encode())
+
+
+def apply_rows(tracker, rows):
+    return tracker.apply(*zip(*rows, strict=True)) if rows else []
+
+
+def reopened(tracker):
+    file = io.BytesIO()
+    tracker.save(file)
+    file.seek(0)
+    return Tracker.load(file)
 
 
 def judge(tracker, rows, **rules):

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from stream_qc import SnapshotError, Tracker, graph_set
+from stream_qc.events import Published
 from stream_qc.graph_set import GraphSet, MassExpiry
 from stream_qc.settings.loading import engine_settings
 from stream_qc.updates import Op, Updates
@@ -153,7 +154,7 @@ def test_an_idle_graph_vanishes_at_the_row_that_moves_the_time():
     ]
     assert fed.mass_expiries == [(1, "Z", 1, 1), (1, "b", 1, 1)]
     assert list(graphs.trackers) == ["a"]
-    assert graphs.save()[1] == {"time": 10, "freed": {"Z": [2, 1], "b": [2, 1]}}
+    assert graphs.save()[1] == {"time": 10, "freed": {"Z": [2, 1, 0], "b": [2, 1, 0]}}
     assert (graphs.counts()["added"], graphs.counts()["expired"]) == (3, 2)
     assert (graphs.tracker("b").seq, graphs.tracker("b").update) == (2, 1)
 
@@ -172,8 +173,9 @@ def test_a_single_graph_goes_on_from_its_initial_graph(expire_idle):
 def test_adopting_corrects_at_the_streams_time_and_leaves_an_empty_graph_freed():
     graphs = new_set()
     feed(graphs, [("a", 1, 2, Op.ADD, 0), ("b", 0, 0, Op.TICK, 5)])
-    assert graphs.adopt("Z", 4, [], 9) is None
-    gone, moved = graphs.adopt("b", 7, ["1", "2"], 20), graphs.adopt("a", 3, ["1", "9"], 0)
+    assert graphs.adopt("Z", Published(4, 9, [])) == []
+    [gone] = graphs.adopt("b", Published(7, 20, ["1", "2"]))
+    [moved] = graphs.adopt("a", Published(3, 0, ["1", "9"]))
     assert (gone.seq, gone.type, gone.update, gone.ts) == (8, "vanished", 20, 5)
     assert (moved.seq, moved.left, moved.joined, moved.ts) == (4, ["9"], ["2"], 5)
     assert (list(graphs.trackers), graphs.seqs()) == (["a"], {"a": 4, "b": 8, "Z": 4})
@@ -205,7 +207,13 @@ def test_a_new_window_counts_from_the_streams_time():
 
 @pytest.mark.parametrize(
     "extra",
-    [{"time": "noon"}, {"time": np.inf}, {"freed": {"b": [-1, 0]}}, {"freed": {"a": [1, 1]}}, {}],
+    [
+        {"time": "noon"},
+        {"time": np.inf},
+        {"freed": {"b": [-1, 0, 0]}},
+        {"freed": {"a": [1, 1, 0]}},
+        {},
+    ],
 )
 def test_a_refused_restore_changes_nothing(extra):
     state, graphs = Tracker([(1, 2)], graph="a").state(), new_set()

@@ -1,6 +1,5 @@
 """Always true, quiet and deterministic, for every algorithm."""
 
-import io
 import os
 import subprocess
 import sys
@@ -10,7 +9,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from stream_qc import Tracker
-from tests.engine.reference import ALGORITHMS, clique, clustered_stream, judge
+from tests.engine.reference import ALGORITHMS, apply_rows, clique, clustered_stream, judge, reopened
 
 each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 # A smaller seed is no simpler a stream.
@@ -24,17 +23,6 @@ rule_sets = st.fixed_dictionaries(
         "window": st.sampled_from([None, 40, 300]),
     }
 )
-
-
-def apply_rows(tracker, rows):
-    return tracker.apply(*zip(*rows, strict=True)) if rows else []
-
-
-def reopened(tracker):
-    file = io.BytesIO()
-    tracker.save(file)
-    file.seek(0)
-    return Tracker.load(file)
 
 
 @each_algorithm

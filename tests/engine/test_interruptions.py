@@ -11,6 +11,7 @@ import pytest
 import stream_qc.graph_set
 import stream_qc.tracker
 from stream_qc import Tracker
+from stream_qc.events import Published
 from stream_qc.graph_set import GraphSet
 from stream_qc.settings.loading import engine_settings
 from stream_qc.updates import Op, Updates
@@ -64,8 +65,8 @@ def assert_agrees_with_its_state(tracker):
         (["ab", "bc"], lambda tracker: tracker.add_edge("a", "c")),
         (clique("abc"), lambda tracker: tracker.delete_edge("a", "c")),
         (None, lambda tracker: tracker.load_graph(clique("abc"))),
-        (clique("abc"), lambda tracker: tracker.adopt(1, ["a", "b"])),
-        (clique("abc"), lambda tracker: tracker.adopt(0, ["a", "gone"])),
+        (clique("abc"), lambda tracker: tracker.adopt(Published(1, 0, ["a", "b"]))),
+        (clique("abc"), lambda tracker: tracker.adopt(Published(0, 0, ["a", "gone"]))),
     ],
     ids=["apply", "add_edge", "delete_edge", "load_graph", "adopt", "adopt and correct"],
 )
@@ -87,8 +88,8 @@ def test_an_interrupt_at_any_point_leaves_a_tracker_right(initial, call):
             ["a", "c"], np.array([1, 0, 0], np.uint32), adds(clique("xyz"), 20)
         ),
         lambda graphs: graphs.tracker("c").load_graph(clique("xyz")),
-        lambda graphs: graphs.adopt("a", 1, ["1", "gone"], 5),
-        lambda graphs: graphs.adopt("c", 1, ["1", "gone"], 5),
+        lambda graphs: graphs.adopt("a", Published(1, 5, ["1", "gone"])),
+        lambda graphs: graphs.adopt("c", Published(1, 5, ["1", "gone"])),
     ],
     ids=["feed", "load_graph", "adopt", "adopt an empty graph"],
 )

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from stream_qc import SnapshotError, Tracker, UsageError
+from stream_qc.events import Published
 from stream_qc.settings.loading import engine_settings
 from stream_qc.state.snapshot import Snapshot, read_snapshot, write_snapshot
 from tests.engine.reference import ALGORITHMS, clique, clustered_stream
@@ -99,7 +100,7 @@ def test_the_graph_opens_under_any_algorithm_and_a_wrong_answer_is_corrected(alg
         before.seq,
         before.members,
     )
-    correction = after.adopt(before.seq, before.members)
+    [correction] = after.adopt(before.published())
     assert (correction.seq, correction.density) == (before.seq + 1, 1)
 
 
@@ -141,9 +142,9 @@ def test_another_window_keeps_the_graph_and_says_what_differs(before, now, note,
 
 def test_an_adopted_answer_stands_while_it_holds():
     tracker = Tracker(clique(range(4)) + clique("abc"))
-    assert tracker.adopt(9, ["c", "a", "b"], update=50) is None
+    assert tracker.adopt(Published(9, 50, ["c", "a", "b"])) == []
     assert (tracker.seq, tracker.update, tracker.members) == (9, 50, ["a", "b", "c"])
-    correction = tracker.adopt(9, ["gone", "0"])
+    [correction] = tracker.adopt(Published(9, 0, ["gone", "0"]))
     assert (correction.seq, correction.left, correction.joined) == (10, ["gone"], ["1", "2", "3"])
     assert tracker.vertex_count == 7
 

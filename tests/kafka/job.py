@@ -41,7 +41,7 @@ def clique(*members):
 def reference(records, graph="default", initial=(), **engine):
     """The (row, event) pairs that a tracker with no broker and no failure makes of the records."""
     tracker = Tracker.from_settings(load_settings(overrides=engine, environ={}), graph)
-    first = [(None, tracker.load_initial(_updates(initial)))] if initial else []
+    first = [(None, each) for each in tracker.feed_initial(_updates(initial))] if initial else []
     return first + tracker.feed(_updates(records))
 
 
@@ -228,8 +228,8 @@ class Job:
         return {graph: self.expected(sent, graph=graph) for graph, sent in graphs.items()}
 
     def committed_updates(self):
-        latest = {m.key(): json.loads(m.value()) for m in read_topic(self.broker, self.checkpoints)}
-        return sum(record.get("updates", 0) for record in latest.values())
+        latest = {m.key(): m.value() for m in read_topic(self.broker, self.checkpoints)}
+        return sum(json.loads(value).get("updates", 0) for value in latest.values() if value)
 
     def catch_up(self):
         wait_until(lambda: self.committed_updates() >= len(self.sent), "every record's commit")

@@ -222,6 +222,9 @@ class MemorySink:
             assert self._sent is None, "two transactions at once"
             self._sent, self._offsets = [], {}
 
+    def partition_of(self, key, partitions):
+        return 0
+
     def send(self, topic, key, value, *, partition=-1, headers=()):
         with self._step("send"):
             self._sent.append((topic, max(partition, 0), key, value, headers))

@@ -10,6 +10,7 @@ from typing import Any
 
 from stream_qc.credentials import hide, secrets_in
 from stream_qc.errors import SettingsError, StreamQCError
+from stream_qc.events import Event
 from stream_qc.formats.messages.syntax import MAX_DEPTH, BadRecordError, nest
 from stream_qc.settings.messages import MessageSettings
 from stream_qc.text import printable
@@ -29,8 +30,12 @@ _SCHEMA_NOT_FOUND = 40403
 _TIMEOUT_SECONDS = 5
 
 
-def event_schema() -> Any:
-    return json.loads(files(__package__).joinpath("schemas/event.avsc").read_bytes())
+def event_schema(*, with_groups: bool = True) -> Any:
+    """Without the fields of groups, so that `track: largest` needs no new version of its schema."""
+    schema = json.loads(files(__package__).joinpath("schemas/event.avsc").read_bytes())
+    if not with_groups:
+        schema["fields"] = [f for f in schema["fields"] if f["name"] in Event.__struct_fields__]
+    return schema
 
 
 def message_schema(settings: MessageSettings) -> Any:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import msgspec
 
 from stream_qc.errors import InputError
-from stream_qc.events import Event, decode_event, encode_event
+from stream_qc.events import Event, GroupEvent, decode_event, encode_event, event_from_dict
 from stream_qc.formats.messages.syntax import BadRecordError, nest
 from stream_qc.native import _wire
 from stream_qc.settings import Settings
@@ -27,8 +28,14 @@ def make_event_encoder(settings: Settings) -> Callable[[Event], bytes]:
         return encode_event
     from stream_qc.formats.messages.avro import AvroWriter, event_schema
 
-    writer = AvroWriter(settings, settings.output_topic, event_schema())
-    return lambda event: writer.write(event.to_dict())
+    @cache
+    def writer(with_groups: bool) -> AvroWriter:
+        return AvroWriter(settings, settings.output_topic, event_schema(with_groups=with_groups))
+
+    writer(settings.tracks_all)  # The registry is asked now, not in the first transaction.
+    return lambda event: writer(settings.tracks_all or isinstance(event, GroupEvent)).write(
+        event.to_dict()
+    )
 
 
 def make_event_decoder(settings: Settings) -> Callable[[bytes], Event]:
@@ -40,7 +47,7 @@ def make_event_decoder(settings: Settings) -> Callable[[bytes], Event]:
         reader = AvroReader(settings)
 
         def decode(value: bytes) -> Event:
-            return msgspec.convert(reader.read(value), Event)
+            return event_from_dict(reader.read(value))
 
     def checked(value: bytes) -> Event:
         try:

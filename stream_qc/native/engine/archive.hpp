@@ -94,6 +94,11 @@ class Reader {
     rest_ = rest_.subspan(items.size_bytes());
   }
 
+  void skip_array(size_t item_bytes) {
+    const size_t items = count(item_bytes);
+    rest_ = rest_.subspan(items * item_bytes);
+  }
+
   size_t remaining() const { return rest_.size(); }
 
  private:

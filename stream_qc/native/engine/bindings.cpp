@@ -4,6 +4,7 @@
 #include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include "common/updates_python.hpp"
@@ -21,25 +22,41 @@ Fraction fraction(Ratio ratio) {
   return {ratio.first, ratio.second};
 }
 
+void make_group_config(GroupConfig* self, uint32_t min_size, bool has_slack, Ratio staying_alpha,
+                       Ratio staying_attachment, std::optional<uint64_t> max_groups) {
+  const Rule staying{fraction(staying_alpha), fraction(staying_attachment)};
+  new (self) GroupConfig{min_size, has_slack, staying, max_groups.value_or(UINT64_MAX)};
+}
+
 void make_config(Config* self, std::string algorithm, Ratio alpha, Ratio min_attachment,
                  std::optional<double> window, uint64_t effort, uint64_t seed,
-                 const std::map<std::string, Ratio>& parameters) {
-  Config config{
-      std::move(algorithm), {fraction(alpha), fraction(min_attachment)}, window, effort, seed, {}};
+                 const std::map<std::string, Ratio>& parameters,
+                 std::optional<GroupConfig> groups) {
+  Config config{std::move(algorithm),
+                {fraction(alpha), fraction(min_attachment)},
+                window,
+                effort,
+                seed,
+                {},
+                groups};
   for (const auto& [name, ratio] : parameters) config.parameters[name] = fraction(ratio);
   new (self) Config(std::move(config));
 }
 
 nb::object to_tuple(const Change& change) {
-  return nb::make_tuple(change.row, change.seq, change.update, change.time, change.edges,
-                        change.difference.left, change.difference.joined);
+  const auto with = [&](const auto&... rest) {
+    return nb::make_tuple(change.row, change.seq, change.update, change.time, change.edges,
+                          rest...);
+  };
+  if (const auto* difference = std::get_if<Difference>(&change.what)) {
+    return with(difference->left, difference->joined);
+  }
+  const auto& group = std::get<GroupChange>(change.what);
+  return with(static_cast<int>(group.type), group.members, group.joined, group.left, group.id,
+              group.ties, group.split_from, group.merged_into);
 }
 
-nb::object to_tuple(const std::optional<Change>& change) {
-  return change ? to_tuple(*change) : nb::none();
-}
-
-nb::list to_list(const std::vector<Change>& changes) {
+nb::list to_list(const Changes& changes) {
   nb::list list;
   for (const Change& change : changes) list.append(to_tuple(change));
   return list;
@@ -68,14 +85,27 @@ auto on_batch(nb::handle updates, Work work) {
 }
 
 nb::list apply(Tracker& self, nb::handle updates) {
-  std::vector<Change> changes;
+  Changes changes;
   on_batch(updates, [&](const UpdatesView& batch) { self.apply(batch, changes); });
+  return to_list(changes);
+}
+
+nb::list load_initial(Tracker& self, nb::handle updates) {
+  Changes changes;
+  on_batch(updates, [&](const UpdatesView& batch) { self.load_initial(batch, changes); });
+  return to_list(changes);
+}
+
+nb::list adopt(Tracker& self, uint64_t seq, uint64_t update, GroupId last_group,
+               decltype(Answer::sets) sets) {
+  Changes changes;
+  without_gil([&] { self.adopt({seq, update, last_group, std::move(sets)}, changes); });
   return to_list(changes);
 }
 
 nb::list apply_many(const std::vector<Tracker*>& trackers, Column<uint32_t> which,
                     nb::handle updates) {
-  std::vector<Change> changes;
+  Changes changes;
   on_batch(updates, [&](const UpdatesView& batch) {
     const auto choices = span_of(which);
     const auto known = [&](uint32_t choice) {
@@ -85,9 +115,7 @@ nb::list apply_many(const std::vector<Tracker*>& trackers, Column<uint32_t> whic
       throw std::invalid_argument("each row must name one of the trackers");
     }
     for (size_t row = 0; row < batch.size(); ++row) {
-      if (auto change = trackers[choices[row]]->apply_row(batch, row)) {
-        changes.push_back(std::move(*change));
-      }
+      trackers[choices[row]]->apply_row(batch, row, changes);
     }
   });
   return to_list(changes);
@@ -121,10 +149,32 @@ nb::tuple edges(const Tracker& self) {
   return to_python(std::move(columns));
 }
 
-std::vector<std::string> members(const Tracker& self) {
+std::vector<std::string> names_of(const Tracker& self, std::span<const Vertex> vertices) {
   std::vector<std::string> names;
-  for (Vertex v : self.publisher().in_name_order()) names.push_back(self.names()[v].str());
+  for (Vertex v : vertices) names.push_back(self.names()[v].str());
   return names;
+}
+
+std::map<GroupId, std::vector<std::string>> groups(const Tracker& self) {
+  std::map<GroupId, std::vector<std::string>> members;
+  if (const GroupPublisher* groups = self.groups()) {
+    groups->for_each_group([&](Slot slot) {
+      if (const GroupId id = groups->ids().id_of(slot)) {
+        members[id] = names_of(self, groups->table().members(slot));
+      }
+    });
+  }
+  return members;
+}
+
+GroupId group_of(const Tracker& self, std::string_view name) {
+  const GroupPublisher* groups = self.groups();
+  const Vertex v = self.names().find(Name::of(name));
+  return groups && v != kNoVertex ? groups->ids().id_of(groups->table().slot_of(v)) : 0;
+}
+
+std::map<uint32_t, uint64_t> group_sizes(const Tracker& self) {
+  return self.groups() ? self.groups()->ids().sizes() : std::map<uint32_t, uint64_t>();
 }
 
 std::map<Vertex, std::string> vertex_names(const Tracker& self) {
@@ -166,26 +216,32 @@ NB_MODULE(_engine, module) {
   module.attr("KERNELS") = kKernels.name;
   module.def("apply_many", apply_many);
   nb::class_<Buffer>(module, "SaveBuffer").def("__init__", make_save_buffer);
+  nb::class_<GroupConfig>(module, "GroupConfig")
+      .def("__init__", make_group_config, nb::arg("min_size"), nb::arg("has_slack"),
+           nb::arg("staying_alpha"), nb::arg("staying_attachment"), nb::arg("max_groups").none());
   nb::class_<Config>(module, "Config")
       .def("__init__", make_config, nb::arg("algorithm"), nb::arg("alpha"),
            nb::arg("min_attachment"), nb::arg("window").none(), nb::arg("effort"), nb::arg("seed"),
-           nb::arg("parameters"));
+           nb::arg("parameters"), nb::arg("groups").none());
   nb::class_<Tracker>(module, "Engine")
       .def(nb::init<Config>())
       .def("apply", apply)
-      .def("load_initial",
-           [](Tracker& self, nb::handle updates) {
-             return to_tuple(on_batch(
-                 updates, [&](const UpdatesView& batch) { return self.load_initial(batch); }));
-           })
-      .def("adopt", [](Tracker& self, uint64_t seq, const std::vector<std::string>& names,
-                       uint64_t update) { return to_tuple(self.adopt(seq, names, update)); })
+      .def("load_initial", load_initial)
+      .def("adopt", adopt)
       .def("save_graph", save_graph, nb::arg("buffer").none())
       .def_prop_ro("graph_bytes", &Tracker::graph_bytes)
       .def("save_maintainer", [](const Tracker& self) { return to_numpy(self.save_maintainer()); })
       .def("load", load, nb::arg("graph"), nb::arg("maintainer").none())
       .def("edges", edges)
-      .def("members", members)
+      .def("members", [](const Tracker& self) { return names_of(self, self.largest().first); })
+      .def("groups", groups)
+      .def("group_of", group_of)
+      .def("group_sizes", group_sizes)
+      .def_prop_ro("last_group", &Tracker::last_group)
+      .def_prop_ro("groups_left_out",
+                   [](const Tracker& self) {
+                     return self.groups() ? self.groups()->ids().left_out().size() : 0;
+                   })
       .def("counts", [](const Tracker& self) { return by_name(self.counts()); })
       .def("renew_all_edges", &Tracker::renew_all_edges)
       .def("vertex_names", vertex_names)
@@ -195,9 +251,8 @@ NB_MODULE(_engine, module) {
       .def_prop_ro("seq", &Tracker::seq)
       .def_prop_ro("update", &Tracker::update)
       .def_prop_ro("time", &Tracker::time)
-      .def_prop_ro("size", [](const Tracker& self) { return self.publisher().published().size(); })
-      .def_prop_ro("inner_edges",
-                   [](const Tracker& self) { return self.publisher().published().edges(); })
+      .def_prop_ro("size", [](const Tracker& self) { return self.largest().first.size(); })
+      .def_prop_ro("inner_edges", [](const Tracker& self) { return self.largest().second; })
       .def_prop_ro("vertex_count",
                    [](const Tracker& self) { return self.graph().vertices().size(); })
       .def_prop_ro("edge_count", [](const Tracker& self) { return self.graph().edge_count(); });

@@ -1,4 +1,4 @@
-// The interface of an algorithm that keeps a large quasi-clique while the graph changes.
+// The interface of an algorithm that finds large quasi-cliques while the graph changes.
 #pragma once
 
 #include <map>
@@ -12,6 +12,8 @@
 #include "engine/graph.hpp"
 
 namespace stream_qc {
+
+class GroupPublisher;
 
 // A maintainer proposes; the tracker checks, trims and publishes. Its behaviour may depend only on
 // the calls that it has had, and never on time, addresses or the CPU.
@@ -33,6 +35,11 @@ class Maintainer {
   // The largest set known, in any order; it may be empty. Called after each record, so be quick.
   virtual std::span<const Vertex> best() = 0;
 
+  // Under `track: all`, these take the place of `best`. They offer what is known of the whole
+  // graph, after `build`, or what the last record has brought, after `record_done`.
+  virtual void offer_all(GroupPublisher&) {}
+  virtual void offer_changes(GroupPublisher&) {}
+
   // Between records. After loading what it saved, on the same graph, it behaves as it would have.
   // Loading throws CorruptState on nonsense.
   virtual void save(Writer& out) const = 0;
@@ -46,7 +53,8 @@ class Maintainer {
   std::vector<double> rebuild_seconds;
 };
 
-// The graph and the configuration outlive the maintainer.
-std::unique_ptr<Maintainer> make_maintainer(const Graph& graph, const Config& config);
+// The arguments outlive the maintainer. `groups` is null unless it is to track all.
+std::unique_ptr<Maintainer> make_maintainer(const Graph& graph, const Config& config,
+                                            GroupPublisher* groups);
 
 }  // namespace stream_qc

@@ -30,16 +30,17 @@ Tracker::Tracker(Config config)
     : config_(std::move(config)),
       window_(config_.window ? std::make_unique<Window>() : nullptr),
       publisher_(graph_, names_, config_.rule),
-      maintainer_(make_maintainer(graph_, config_)) {}
+      groups_(config_.groups ? std::make_unique<GroupPublisher>(graph_, names_, config_) : nullptr),
+      maintainer_(make_maintainer(graph_, config_, groups_.get())) {}
 
-void Tracker::apply(const UpdatesView& batch, std::vector<Change>& changes) {
+void Tracker::apply(const UpdatesView& batch, Changes& changes) {
   for (size_t row = 0; row < batch.size(); ++row) {
     prefetch_ahead(batch, row);
-    if (auto change = apply_row(batch, row)) changes.push_back(std::move(*change));
+    apply_row(batch, row, changes);
   }
 }
 
-std::optional<Change> Tracker::apply_row(const UpdatesView& batch, size_t row) {
+void Tracker::apply_row(const UpdatesView& batch, size_t row, Changes& changes) {
   ++update_;
   const double time = batch.ts[row];
   advance_time(time);
@@ -55,13 +56,13 @@ std::optional<Change> Tracker::apply_row(const UpdatesView& batch, size_t row) {
     delete_record(u, v);
   }
   maintainer_->record_done();
-  return publish(row);
+  publish(row, changes);
 }
 
-std::optional<Change> Tracker::age(size_t row) {
+void Tracker::age(size_t row, Changes& changes) {
   expire();
   maintainer_->record_done();
-  return publish(row);
+  publish(row, changes);
 }
 
 void Tracker::renew_all_edges() {
@@ -73,7 +74,7 @@ void Tracker::renew_all_edges() {
   }
 }
 
-std::optional<Change> Tracker::load_initial(const UpdatesView& batch) {
+void Tracker::load_initial(const UpdatesView& batch, Changes& changes) {
   if (update_ > 0 || seq_ > 0) throw std::invalid_argument("an initial graph comes first, once");
   for (size_t row = 0; row < batch.size(); ++row) {
     prefetch_ahead(batch, row);
@@ -91,20 +92,35 @@ std::optional<Change> Tracker::load_initial(const UpdatesView& batch) {
     }
   }
   maintainer_->build();
-  return publish(0);
+  unsearched_ = true;
+  publish(0, changes);
 }
 
-std::optional<Change> Tracker::adopt(uint64_t seq, const std::vector<std::string>& members,
-                                     uint64_t least_update) {
-  std::vector<Vertex> vertices;
-  for (const std::string& member : members) vertices.push_back(number(Name::of(member)));
-  maybe_isolated_ = vertices;
-  seq_ = seq;
-  update_ = std::max(update_, least_update);
-  publisher_.adopt(vertices);
-  if (!publisher_.holds()) return publish(0);
-  release_isolated();
-  return {};
+void Tracker::adopt(const Answer& answer, Changes& changes) {
+  std::vector<GroupPublisher::Published> sets;
+  for (const auto& [id, members] : answer.sets) {
+    auto& vertices = sets.emplace_back(GroupPublisher::Published{id, {}}).members;
+    for (const std::string& member : members) vertices.push_back(number(Name::of(member)));
+    maybe_isolated_.insert(maybe_isolated_.end(), vertices.begin(), vertices.end());
+  }
+  seq_ = answer.seq;
+  update_ = std::max(update_, answer.least_update);
+  bool holds;
+  if (groups_) {
+    groups_->adopt(answer.last_group, sets);
+    groups_->repair();
+    holds = !groups_->has_changes() && !unsearched_;
+  } else {
+    publisher_.adopt(sets.empty() ? std::span<const Vertex>() : sets[0].members);
+    holds = publisher_.holds();
+  }
+  holds ? release_isolated() : publish(0, changes);
+}
+
+std::pair<std::span<const Vertex>, uint64_t> Tracker::largest() const {
+  if (!groups_) return {publisher_.in_name_order(), publisher_.published().edges()};
+  const Slot slot = groups_->largest();
+  return {groups_->table().members(slot), groups_->table().edges(slot)};
 }
 
 // A record reads a name's index cell, then the vertex, then its neighbours, and each address
@@ -126,6 +142,7 @@ void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
       if (v == kNoVertex) continue;
       names_.prefetch_name(v);
       graph_.prefetch_degree(v);
+      if (groups_) groups_->table().prefetch_vertex(v);
     }
   });
   at_stage(2, [&](Name first, Name second) {
@@ -160,7 +177,7 @@ void Tracker::add_record(Name first, Name second, double time) {
     return;
   }
   ++counts_.added;
-  publisher_.edge_added(u, v);
+  groups_ ? groups_->edge_added(u, v) : publisher_.edge_added(u, v);
   maintainer_->edge_added(u, v);
 }
 
@@ -176,7 +193,7 @@ void Tracker::delete_record(Name first, Name second) {
 
 bool Tracker::delete_edge(Vertex u, Vertex v) {
   if (!graph_.delete_edge(u, v)) return false;
-  publisher_.edge_deleted(u, v);
+  groups_ ? groups_->edge_deleted(u, v) : publisher_.edge_deleted(u, v);
   maintainer_->edge_deleted(u, v);
   for (Vertex end : {u, v}) {
     if (graph_.degree(end) == 0) maybe_isolated_.push_back(end);
@@ -186,7 +203,10 @@ bool Tracker::delete_edge(Vertex u, Vertex v) {
 
 Vertex Tracker::number(Name name) {
   const Vertex v = names_.find_or_add(name);
-  if (v >= graph_.vertex_bound()) graph_.grow_to(v + 1);
+  if (v >= graph_.vertex_bound()) {
+    graph_.grow_to(v + 1);
+    if (groups_) groups_->grow_to(v + 1);
+  }
   return v;
 }
 
@@ -197,12 +217,24 @@ void Tracker::release_isolated() {
   maybe_isolated_.clear();
 }
 
-std::optional<Change> Tracker::publish(size_t row) {
-  auto difference = publisher_.consider(maintainer_->best());
+void Tracker::publish(size_t row, Changes& changes) {
+  if (groups_) {
+    publish_groups(row, changes);
+  } else if (auto difference = publisher_.consider(maintainer_->best())) {
+    changes.push_back(
+        {row, ++seq_, update_, time_, publisher_.published().edges(), std::move(*difference)});
+  }
   release_isolated();
-  if (!difference) return {};
-  return Change{
-      row, ++seq_, update_, time_, publisher_.published().edges(), std::move(*difference)};
+}
+
+void Tracker::publish_groups(size_t row, Changes& changes) {
+  groups_->repair();
+  if (std::exchange(unsearched_, false)) maintainer_->offer_all(*groups_);
+  maintainer_->offer_changes(*groups_);
+  if (!groups_->has_changes()) return;
+  for (GroupChange& change : groups_->publish()) {
+    changes.push_back({row, ++seq_, update_, time_, change.edges, std::move(change)});
+  }
 }
 
 }  // namespace stream_qc

@@ -1,13 +1,15 @@
-// Applies one graph's updates: to the graph, then the maintainer, then the published set.
+// Applies one graph's updates: to the graph, then the maintainer, then the publisher.
 #pragma once
 
 #include <cmath>
 #include <memory>
 #include <optional>
+#include <variant>
 #include <vector>
 
 #include "common/updates.hpp"
 #include "engine/config.hpp"
+#include "engine/groups/publisher.hpp"
 #include "engine/maintainer.hpp"
 #include "engine/publisher.hpp"
 #include "engine/window.hpp"
@@ -19,7 +21,15 @@ struct Change {
   uint64_t seq, update;
   double time;
   uint64_t edges;
-  Difference difference;
+  std::variant<Difference, GroupChange> what;
+};
+using Changes = std::vector<Change>;
+
+// A graph's last published state. Under `largest` it has at most one set, whose id is 0.
+struct Answer {
+  uint64_t seq, least_update;
+  GroupId last_group;
+  std::vector<std::pair<GroupId, std::vector<std::string>>> sets;
 };
 
 struct Counts {
@@ -45,25 +55,24 @@ class Tracker {
   explicit Tracker(Config config);
   Tracker(const Tracker&) = delete;
 
-  // These take checked batches.
-  void apply(const UpdatesView& batch, std::vector<Change>& changes);
-  std::optional<Change> apply_row(const UpdatesView& batch, size_t row);
+  // These take checked batches, and append what they publish to `changes`.
+  void apply(const UpdatesView& batch, Changes& changes);
+  void apply_row(const UpdatesView& batch, size_t row, Changes& changes);
   // Call before `apply_row` if the rows that follow are this graph's too.
   void prefetch_ahead(const UpdatesView& batch, size_t row) const;
   // The graph before the first update. Its edges have no age.
-  std::optional<Change> load_initial(const UpdatesView& batch);
+  void load_initial(const UpdatesView& batch, Changes& changes);
 
   // Moves stream time on. Edges expire at the next `apply_row` or `age`.
   void advance_time(double time) { time_ = later(time_, time); }
   // Expires edges at a row of another graph, which is no update of this one. Needs a window.
-  std::optional<Change> age(size_t row);
+  void age(size_t row, Changes& changes);
   double oldest_edge_time() { return window_ ? window_->oldest_time() : Window::kNever; }
   // Counts every edge's age from the stream time, if there is one.
   void renew_all_edges();
 
-  // Takes this as the last published answer. Returns its correction, if it is wrong by now.
-  std::optional<Change> adopt(uint64_t seq, const std::vector<std::string>& members,
-                              uint64_t least_update);
+  // Takes this as the last published answer. Appends its corrections, if it is wrong by now.
+  void adopt(const Answer& answer, Changes& changes);
 
   // The graph part opens under any configuration; the maintainer's only under the same.
   size_t graph_bytes() const;
@@ -80,6 +89,11 @@ class Tracker {
   const Graph& graph() const { return graph_; }
   const Names& names() const { return names_; }
   const Publisher& publisher() const { return publisher_; }
+  // Null unless it tracks all groups.
+  const GroupPublisher* groups() const { return groups_.get(); }
+  GroupId last_group() const { return groups_ ? groups_->ids().last_id() : 0; }
+  // The published set, or the largest group: its members in the order of their names, and edges.
+  std::pair<std::span<const Vertex>, uint64_t> largest() const;
   Maintainer& maintainer() { return *maintainer_; }
 
  private:
@@ -89,18 +103,24 @@ class Tracker {
   bool delete_edge(Vertex u, Vertex v);
   Vertex number(Name name);
   void release_isolated();
-  std::optional<Change> publish(size_t row);
+  void publish(size_t row, Changes& changes);
+  void publish_groups(size_t row, Changes& changes);
   void load_ages(Reader& in);
+  void load_groups(Reader& in);
 
   const Config config_;
   Names names_;
   Graph graph_;
   std::unique_ptr<Window> window_;
-  Publisher publisher_;
+  Publisher publisher_;  // It stays empty if there are `groups_`.
+  std::unique_ptr<GroupPublisher> groups_;
   std::unique_ptr<Maintainer> maintainer_;
   uint64_t seq_ = 0, update_ = 0;
   double time_ = kNoTime;
   Counts counts_;
+  // Whether the maintainer has started afresh, and has yet to offer its groups. That waits for the
+  // next chance to publish.
+  bool unsearched_ = false;
   // Vertices that may have lost their last edge. They keep their names until the record ends,
   // because its event may list them.
   std::vector<Vertex> maybe_isolated_;

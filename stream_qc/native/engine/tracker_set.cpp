@@ -24,7 +24,8 @@ TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
     if (expire_idle_) {
       apply_and_age(owner, batch, row, applied);
     } else {
-      report(owner, row, applied, [&] { return tracker.apply_row(batch, row); });
+      report(owner, row, applied,
+             [&](Changes& changes) { tracker.apply_row(batch, row, changes); });
     }
   }
   return applied;
@@ -47,8 +48,9 @@ void TrackerSet::apply_and_age(Entry& owner, const UpdatesView& batch, size_t ro
   for (Entry* entry : due_) {
     Tracker& tracker = *entry->tracker;
     tracker.advance_time(time_);
-    report(*entry, row, applied,
-           [&] { return entry == &owner ? tracker.apply_row(batch, row) : tracker.age(row); });
+    report(*entry, row, applied, [&](Changes& changes) {
+      entry == &owner ? tracker.apply_row(batch, row, changes) : tracker.age(row, changes);
+    });
     free_if_empty(*entry);
     if (entry != &owner) reschedule(*entry);
   }
@@ -59,7 +61,9 @@ template <class Step>
 void TrackerSet::report(Entry& entry, size_t row, Applied& applied, Step step) {
   const Tracker& tracker = *entry.tracker;
   const uint64_t edges = tracker.graph().edge_count(), expired_before = tracker.counts().expired;
-  if (auto change = step()) applied.changes.emplace_back(entry.name, std::move(*change));
+  step(step_changes_);
+  for (Change& change : step_changes_) applied.changes.emplace_back(entry.name, std::move(change));
+  step_changes_.clear();
   const uint64_t expired = tracker.counts().expired - expired_before;
   if (2 * expired > edges) applied.mass_expiries.push_back({row, entry.name, expired, edges});
 }
@@ -135,7 +139,9 @@ TrackerSet::Entry& TrackerSet::entry_of(const std::string& name) {
 Tracker& TrackerSet::hold(Entry& entry) {
   if (!entry.tracker) [[unlikely]] {
     auto tracker = std::make_shared<Tracker>(config_);
-    tracker->adopt(entry.counters.first, {}, entry.counters.second);
+    const auto [seq, update, last_group] = entry.counters;
+    Changes none;
+    tracker->adopt({seq, update, last_group, {}}, none);
     set_tracker(entry, std::move(tracker));
   }
   return *entry.tracker;
@@ -145,7 +151,7 @@ Tracker& TrackerSet::hold(Entry& entry) {
 void TrackerSet::free_if_empty(Entry& entry) {
   const Tracker& tracker = *entry.tracker;
   if (tracker.graph().edge_count() > 0) return;
-  entry.counters = {tracker.seq(), tracker.update()};
+  entry.counters = {tracker.seq(), tracker.update(), tracker.last_group()};
   freed_counts_ += tracker.counts();
   set_tracker(entry, nullptr);
 }

@@ -6,6 +6,7 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <unordered_set>
 #include <vector>
 
@@ -30,7 +31,7 @@ class TrackerSet {
     std::vector<MassExpiry> mass_expiries;
   };
   using Trackers = std::vector<std::pair<std::string_view, std::shared_ptr<Tracker>>>;
-  using Counters = std::pair<uint64_t, uint64_t>;  // A graph's seq and update.
+  using Counters = std::tuple<uint64_t, uint64_t, GroupId>;  // The seq, update and last group.
 
   TrackerSet(Config config, bool expire_idle, double time = kNoTime)
       : config_(std::move(config)), expire_idle_(expire_idle), time_(time) {}
@@ -84,6 +85,7 @@ class TrackerSet {
   std::set<std::pair<double, Entry*>> by_oldest_edge_;
   Entry* last_owner_ = nullptr;
   std::vector<Entry*> lent_, replaced_, due_;
+  Changes step_changes_;
   Counts freed_counts_;
 };
 

@@ -1,4 +1,4 @@
-// A tracker's saved form. The graph part is a released format: docs/architecture.md describes it.
+// A tracker's saved form. The graph part is a released format: docs/formats.md describes it.
 #include <cmath>
 
 #include "engine/tracker.hpp"
@@ -7,7 +7,8 @@ namespace stream_qc {
 
 size_t Tracker::graph_bytes() const {
   return 64 + names_.saved_bytes() + graph_.saved_bytes() +
-         publisher_.in_name_order().size_bytes() + (window_ ? window_->saved_bytes() : 0);
+         publisher_.in_name_order().size_bytes() + (window_ ? window_->saved_bytes() : 0) +
+         (groups_ ? groups_->saved_bytes() : 0);
 }
 
 Buffer Tracker::save_graph(Buffer buffer) const {
@@ -21,6 +22,10 @@ Buffer Tracker::save_graph(Buffer buffer) const {
   out.array(publisher_.in_name_order());
   out.value<uint8_t>(window_ != nullptr);
   if (window_) window_->save(out);
+  if (groups_) {
+    out.value<uint8_t>(unsearched_);
+    groups_->save(out);
+  }
   return out.finish();
 }
 
@@ -46,10 +51,14 @@ void Tracker::load(std::span<const uint8_t> graph,
   }
   const auto members = in.array<Vertex>();
   for (Vertex v : members) expect(v < names_.bound() && names_.in_use(v), "a member is unknown");
-  publisher_.adopt(members);
+  if (!groups_) publisher_.adopt(members);
   load_ages(in);
+  if (groups_) load_groups(in);
 
-  if (!maintainer) return maintainer_->build();
+  if (!maintainer) {
+    unsearched_ = true;
+    return maintainer_->build();
+  }
   Reader own(*maintainer);
   maintainer_->load(own);
   expect(own.remaining() == 0, "the maintainer's state is too long");
@@ -57,10 +66,20 @@ void Tracker::load(std::span<const uint8_t> graph,
 
 void Tracker::load_ages(Reader& in) {
   const bool saved = in.value<uint8_t>() != 0;
-  if (!window_) return;
+  if (!window_) {
+    if (saved) in.skip_array(sizeof(Window::Entry));
+    return;
+  }
   if (saved) return window_->load(in, graph_);
   // The window is new, so no age is known. Counting from now loses no edge too early.
   renew_all_edges();
+}
+
+void Tracker::load_groups(Reader& in) {
+  groups_->grow_to(names_.bound());
+  if (in.remaining() == 0) return;  // It was saved under `track: largest`.
+  unsearched_ = in.value<uint8_t>() != 0;
+  groups_->load(in);
 }
 
 }  // namespace stream_qc

@@ -86,6 +86,7 @@ void CandidateList::summarise() {
     if (clique.size() > largest_.size()) largest_ = clique.members();
   }
   size_to_enter_ = full() ? smallest + 1 : 2;
+  changed_ = true;
 }
 
 void CandidateList::clear() {
@@ -108,6 +109,7 @@ void CandidateList::load(Reader& in) {
   }
   cliques_ = std::move(loaded);
   summarise();
+  changed_ = false;
 }
 
 }  // namespace stream_qc::paper

@@ -4,6 +4,7 @@
 
 #include <initializer_list>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "engine/induced_set.hpp"
@@ -24,6 +25,9 @@ class CandidateList {
 
   // No smaller set can enter.
   uint64_t size_to_enter() const { return size_to_enter_; }
+
+  // Whether a candidate has come, gone or been repaired since the last call.
+  bool take_changed() { return std::exchange(changed_, false); }
 
   void add_clique(std::span<const Vertex> members);
   void edge_added(Vertex u, Vertex v);
@@ -49,6 +53,7 @@ class CandidateList {
   // These follow from cliques_.
   std::span<const Vertex> largest_;
   uint64_t size_to_enter_ = 2;
+  bool changed_ = false;
 };
 
 }  // namespace stream_qc::paper

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "engine/groups/publisher.hpp"
 #include "engine/paper/stopwatch.hpp"
 
 namespace stream_qc::paper {
@@ -73,6 +74,16 @@ void Dmi::edge_deleted(Vertex u, Vertex v) {
   ++since_build_;
   const bool starved = list_.all().empty() && since_build_ * kEdgesPerUpdate >= graph_.edge_count();
   if (since_build_ == batch_ || starved) rebuild();
+}
+
+void Dmi::offer_all(GroupPublisher& groups) {
+  list_.take_changed();
+  for (const InducedSet& clique : list_.all()) groups.offer(clique.members());
+}
+
+// A group that has changed may have released the members that a candidate needs.
+void Dmi::offer_changes(GroupPublisher& groups) {
+  if (list_.take_changed() || groups.has_changes()) offer_all(groups);
 }
 
 void Dmi::save(Writer& out) const {

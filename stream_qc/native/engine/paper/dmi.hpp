@@ -20,6 +20,8 @@ class Dmi final : public Maintainer {
   void edge_added(Vertex u, Vertex v) override;
   void edge_deleted(Vertex u, Vertex v) override;
   std::span<const Vertex> best() override { return list_.largest(); }
+  void offer_all(GroupPublisher& groups) override;
+  void offer_changes(GroupPublisher& groups) override;
   void save(Writer& out) const override;
   void load(Reader& in) override;
   Inspection inspect() override;

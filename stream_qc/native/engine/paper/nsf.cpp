@@ -1,5 +1,6 @@
 #include "engine/paper/nsf.hpp"
 
+#include "engine/groups/publisher.hpp"
 #include "engine/induced_set.hpp"
 #include "engine/paper/stopwatch.hpp"
 
@@ -12,7 +13,8 @@ Nsf::Nsf(const Graph& graph, const Rule& rule, const Parameters& parameters,
       batch_(parameters.rebuild_every),
       redetect_limit_(parameters.redetect_limit),
       detector_(graph, parameters, std::move(containment)),
-      detected_(graph) {}
+      detected_(graph),
+      tracks_all_(parameters.tracks_all) {}
 
 void Nsf::forget_graph() {
   detector_.reset();
@@ -30,6 +32,7 @@ void Nsf::build() {
 void Nsf::rebuild() {
   const Stopwatch stopwatch(rebuild_seconds);
   since_build_ = 0;
+  rebuilt_ = true;
   for (const Vertex u : graph_.vertices()) redetect(u);
 }
 
@@ -53,6 +56,7 @@ void Nsf::update(Vertex u, Vertex v) {
   }
   redetect(u);
   redetect(v);
+  if (tracks_all_) redetected_.insert(redetected_.end(), {u, v});
   if (++since_build_ == batch_) rebuild();
   extract();
 }
@@ -72,10 +76,14 @@ void Nsf::extract() {
   }
 }
 
+std::span<const Vertex> Nsf::detect_valid(Vertex centre) {
+  detected_.assign(detector_.detect(centre));
+  return detected_.valid(rule_) ? detected_.members() : std::span<const Vertex>{};
+}
+
 // Ranks the centre by what Detect finds now. Returns that set if it is valid.
 std::span<const Vertex> Nsf::redetect(Vertex centre) {
-  detected_.assign(detector_.detect(centre));
-  const auto found = detected_.valid(rule_) ? detected_.members() : std::span<const Vertex>{};
+  const auto found = detect_valid(centre);
   rank(centre, static_cast<uint32_t>(found.size()));
   return found;
 }
@@ -85,6 +93,20 @@ void Nsf::rank(Vertex centre, uint32_t size) {
   if (sizes_[centre]) ranking_.erase({sizes_[centre], centre});
   if (size) ranking_.emplace(size, centre);
   sizes_[centre] = size;
+}
+
+void Nsf::offer_all(GroupPublisher& groups) {
+  for (const auto& [size, centre] : ranking_) groups.offer(detect_valid(centre));
+  redetected_.clear();
+  rebuilt_ = false;
+}
+
+void Nsf::offer_changes(GroupPublisher& groups) {
+  if (rebuilt_) return offer_all(groups);
+  for (const Vertex centre : redetected_) {
+    if (sizes_[centre]) groups.offer(detect_valid(centre));
+  }
+  redetected_.clear();
 }
 
 void Nsf::save(Writer& out) const {

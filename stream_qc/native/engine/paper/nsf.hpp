@@ -24,6 +24,8 @@ class Nsf final : public Maintainer {
   void edge_added(Vertex u, Vertex v) override;
   void edge_deleted(Vertex u, Vertex v) override;
   std::span<const Vertex> best() override { return answer_; }
+  void offer_all(GroupPublisher& groups) override;
+  void offer_changes(GroupPublisher& groups) override;
   void save(Writer& out) const override;
   void load(Reader& in) override;
   Inspection inspect() override;
@@ -34,6 +36,7 @@ class Nsf final : public Maintainer {
   void update(Vertex u, Vertex v);
   void extract();
   std::span<const Vertex> redetect(Vertex centre);
+  std::span<const Vertex> detect_valid(Vertex centre);
   void rank(Vertex centre, uint32_t size);
 
   const Graph& graph_;
@@ -50,6 +53,11 @@ class Nsf final : public Maintainer {
 
   // A vertex around which Detect is known to find answer_ again.
   std::optional<Vertex> settled_centre_;
+
+  // The centres that this record has detected again, under `track: all`.
+  const bool tracks_all_;
+  std::vector<Vertex> redetected_;
+  bool rebuilt_ = false;
 };
 
 }  // namespace stream_qc::paper

@@ -18,7 +18,8 @@ struct Parameters {
         candidates(config.parameters.at("candidates").numerator),
         rebuild_every(config.parameters.at("rebuild_every").numerator),
         redetect_limit(config.parameters.at("redetect_limit").numerator),
-        seed(config.seed) {}
+        seed(config.seed),
+        tracks_all(config.groups.has_value()) {}
 
   Fraction gamma;
   Fraction detect_share;       // b
@@ -29,6 +30,7 @@ struct Parameters {
   uint64_t rebuild_every;      // Batch
   uint64_t redetect_limit;     // R
   uint64_t seed;
+  bool tracks_all;
 };
 
 }  // namespace stream_qc::paper

@@ -1,0 +1,90 @@
+// Keeps the groups disjoint, valid and quiet, whatever a maintainer offers.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engine/groups/changes.hpp"
+
+namespace stream_qc {
+
+// For each record: the edge calls, `repair`, any number of `offer`s, and `publish`.
+class GroupPublisher {
+ public:
+  struct Published {
+    GroupId id;
+    std::vector<Vertex> members;
+  };
+  // What repairs and offers have done in this record. A maintainer may consume the lists.
+  struct News {
+    std::vector<Slot> changed;
+    std::vector<Vertex> released;                // They were members, and may have no group now.
+    std::vector<std::vector<Vertex>> dissolved;  // The members of each group that broke for good.
+  };
+
+  GroupPublisher(const Graph& graph, const Names& names, const Config& config)
+      : graph_(graph),
+        names_(names),
+        config_(config),
+        table_(graph, names),
+        changes_(table_, names, config) {}
+
+  void grow_to(Vertex bound) { table_.grow_to(bound); }
+  void edge_added(Vertex u, Vertex v) { table_.count_edge(u, v, 1); }
+  void edge_deleted(Vertex u, Vertex v);
+
+  // Trims each group that the record's deletes have broken.
+  void repair() {
+    if (!weakened_.empty()) repair_weakened();
+  }
+  // Takes what is valid of these distinct vertices as a group, if that beats the groups that it
+  // takes members from. Returns whether it did.
+  bool offer(std::span<const Vertex> vertices);
+  bool has_changes() const { return changes_.any() || unchecked_; }
+  std::vector<GroupChange> publish();
+
+  // Takes these as the published groups, valid or not, and offers the present ones again.
+  // Throws CorruptState if they overlap.
+  void adopt(GroupId last_id, const std::vector<Published>& groups);
+
+  const GroupTable& table() const { return table_; }
+  const GroupChanges& ids() const { return changes_; }
+  News& news() { return news_; }
+  // The largest published group.
+  Slot largest() const;
+  // Visits every group's slot, in an order that depends only on the members.
+  template <class Visit>
+  void for_each_group(Visit visit) const {
+    for (const auto* ranking : {&changes_.published(), &changes_.left_out()}) {
+      for (const auto& [size, first] : *ranking) visit(table_.slot_of(first));
+    }
+  }
+
+  size_t saved_bytes() const;
+  void save(Writer& out) const;
+  // Groups that other settings have made invalid stand until the next `repair`.
+  void load(Reader& in);
+
+ private:
+  bool has_slack(Slot slot) const;
+  bool holds(Slot slot) const;
+  void trim(Slot slot);
+  void repair_weakened();
+  std::vector<Vertex> available(std::span<const Vertex> vertices) const;
+  bool gains(std::span<const GroupTable::Copy> before, Slot target) const;
+  void note_change(Slot slot, std::span<const Vertex> before);
+  void insert(const Published& group);
+  bool is_published(const Published& group) const;
+
+  const Graph& graph_;
+  const Names& names_;
+  const Config& config_;
+  GroupTable table_;
+  GroupChanges changes_;
+  News news_;
+  std::vector<Slot> weakened_;  // The groups that may be broken, with repeats.
+  std::set<Slot> gained_;       // The groups that have gained a member in this record.
+  bool unchecked_ = false;      // Whether `max_groups` is yet to be applied to loaded groups.
+};
+
+}  // namespace stream_qc
