@@ -19,6 +19,7 @@ from stream_qc.text import quoted
 from stream_qc.updates import MAX_ID_DIGITS, IdEncoder, Updates
 
 _LARGEST_EXACT_FLOAT = 2**53
+_TOO_LONG = 10**4000  # Python refuses to write a much longer integer as text.
 
 
 def to_updates(u: Any, v: Any = None, deleted: Any = None, ts: Any = None) -> Updates:
@@ -63,7 +64,7 @@ def vertex_name(value: Any, where: str) -> str | int:
     """Return the text or the integer that names a vertex."""
     if isinstance(value, str):
         return value
-    if isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < 10**4000:
+    if isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < _TOO_LONG:
         return int(value)
     # A frame turns an integer column into floats as soon as it has held a missing value.
     if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_EXACT_FLOAT:
