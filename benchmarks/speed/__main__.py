@@ -6,7 +6,7 @@ import platform
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.speed import files, pipeline, recoveries, scale, updates
+from benchmarks.speed import files, groups, pipeline, recoveries, scale, updates
 from benchmarks.speed.figures import HEADING, Figure
 from benchmarks.speed.rig import started_rig
 from benchmarks.streams import KINDS, StaticGraph, generated_graph, name_of
@@ -14,8 +14,8 @@ from stream_qc.formats.files import read_graph
 from stream_qc.native._engine import KERNELS
 from stream_qc.settings import Settings
 
-_KAFKA_PARTS = ("rates", "delay", "restart", "recoveries")
-PARTS = ("updates", "sizes", "hub", "new-ids", "files", *_KAFKA_PARTS)
+_KAFKA_PARTS = ("rates", "delay", "restart", "recoveries", "group-restart")
+PARTS = ("updates", "groups", "many-groups", "sizes", "hub", "new-ids", "files", *_KAFKA_PARTS)
 _LONGEST_STREAM = 100_000
 
 
@@ -51,13 +51,18 @@ def _read(argument: str) -> tuple[StaticGraph, tuple[str, ...]]:
 def _figures(options: argparse.Namespace) -> Iterator[Figure]:
     only, unit, repeats = options.only, options.unit, options.repeats
     graphs = [_read(argument) for argument in options.graphs] or [(generated_graph(), KINDS)]
-    if "updates" in only:
+    if {"updates", "groups"} & set(only):
         streams = [
             graph.stream(kind, min(_LONGEST_STREAM, 2 * len(graph.edges) // 3))
             for graph, kinds in graphs
             for kind in kinds
         ]
-        yield from updates.measure(streams, repeats)
+        if "updates" in only:
+            yield from updates.measure(streams, repeats)
+        if "groups" in only:
+            yield from groups.rates(streams, repeats)
+    if "many-groups" in only:
+        yield from groups.many(unit, repeats)
     if "sizes" in only:
         yield from scale.sizes(unit, repeats)
     if "hub" in only:
@@ -80,6 +85,8 @@ def _figures(options: argparse.Namespace) -> Iterator[Figure]:
             yield from pipeline.restart(rig, 10 * unit, repeats)
         if "recoveries" in only:
             yield from recoveries.measure(rig, 2 * unit, repeats)
+        if "group-restart" in only:
+            yield from groups.through_kafka(rig, unit, repeats)
 
 
 if __name__ == "__main__":

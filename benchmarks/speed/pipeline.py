@@ -1,7 +1,6 @@
 """stream-qc on Apache Kafka: its rates, its delay, and how soon it works again after a restart."""
 
 import pickle
-import re
 import subprocess
 import sys
 import time
@@ -73,16 +72,12 @@ def delay(rig: Rig, graph: StaticGraph, records: int, repeats: int) -> Iterator[
 
 
 def restart(rig: Rig, edges: int, repeats: int) -> Iterator[Figure]:
-    """The consumer's own count, from being given its partitions to its first commit."""
     records, topic = edges + edges // 50, rig.new_topic()  # Some are repeats and loops.
     rig.run(rig.replay(rig.write(to_updates(*skewed_ends(edges // 10, records, 0))), topic))
     for words, flags in (("", ()), (" with a window", ("--window", f"{records}s"))):
-        command, seconds = rig.consume(topic, rig.new_topic(), "--until-end", *flags), []
+        command = rig.consume(topic, rig.new_topic(), "--until-end", *flags)
         rig.run(command)
-        for _ in range(repeats):
-            found = re.search(r"recovered the graph in ([\d.]+) s from snapshot", rig.run(command))
-            assert found, "the restart did not begin from a snapshot"
-            seconds.append(float(found[1]))
+        seconds = [rig.recovery_seconds(command) for _ in range(repeats)]
         yield Figure(f"restart from a snapshot of {edges:,} edges{words}", "s", seconds)
 
 

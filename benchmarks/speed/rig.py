@@ -1,5 +1,6 @@
 """A broker and a scratch folder, and stream-qc's commands pointed at them."""
 
+import re
 import subprocess
 import sys
 import uuid
@@ -59,6 +60,12 @@ class Rig:
         if done.returncode:
             raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr}")
         return done.stderr
+
+    def recovery_seconds(self, command: list[str]) -> float:
+        """Run a consumer. Return its own count, from being given its partitions to a commit."""
+        found = re.search(r"recovered the graph in ([\d.]+) s from snapshot", self.run(command))
+        assert found, "the restart did not begin from a snapshot"
+        return float(found[1])
 
     def _command(self, name: str, topic: str, *flags: str) -> list[str]:
         target = ("--bootstrap-servers", self.servers, "--input-topic", topic)

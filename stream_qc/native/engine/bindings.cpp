@@ -174,7 +174,12 @@ GroupId group_of(const Tracker& self, std::string_view name) {
 }
 
 std::map<uint32_t, uint64_t> group_sizes(const Tracker& self) {
-  return self.groups() ? self.groups()->ids().sizes() : std::map<uint32_t, uint64_t>();
+  std::map<uint32_t, uint64_t> counts;
+  if (const GroupPublisher* groups = self.groups()) {
+    for (const auto& [size, slots] : groups->ids().published().by_size())
+      counts[size] = slots.size();
+  }
+  return counts;
 }
 
 std::map<Vertex, std::string> vertex_names(const Tracker& self) {
@@ -240,7 +245,7 @@ NB_MODULE(_engine, module) {
       .def_prop_ro("last_group", &Tracker::last_group)
       .def_prop_ro("groups_left_out",
                    [](const Tracker& self) {
-                     return self.groups() ? self.groups()->ids().left_out().size() : 0;
+                     return self.groups() ? self.groups()->ids().left_out().count() : 0;
                    })
       .def("counts", [](const Tracker& self) { return by_name(self.counts()); })
       .def("renew_all_edges", &Tracker::renew_all_edges)
@@ -251,7 +256,7 @@ NB_MODULE(_engine, module) {
       .def_prop_ro("seq", &Tracker::seq)
       .def_prop_ro("update", &Tracker::update)
       .def_prop_ro("time", &Tracker::time)
-      .def_prop_ro("size", [](const Tracker& self) { return self.largest().first.size(); })
+      .def_prop_ro("size", [](const Tracker& self) { return self.largest_size(); })
       .def_prop_ro("inner_edges", [](const Tracker& self) { return self.largest().second; })
       .def_prop_ro("vertex_count",
                    [](const Tracker& self) { return self.graph().vertices().size(); })

@@ -123,6 +123,12 @@ std::pair<std::span<const Vertex>, uint64_t> Tracker::largest() const {
   return {groups_->table().members(slot), groups_->table().edges(slot)};
 }
 
+uint32_t Tracker::largest_size() const {
+  if (!groups_) return publisher_.published().size();
+  const auto& by_size = groups_->ids().published().by_size();
+  return by_size.empty() ? 0 : by_size.rbegin()->first;
+}
+
 // A record reads a name's index cell, then the vertex, then its neighbours, and each address
 // depends on the read before. So the prefetches form a pipeline, whose stages are a few rows apart.
 void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
@@ -149,6 +155,9 @@ void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
     const Vertex u = names_.guess(first), v = names_.guess(second);
     if (u == kNoVertex || v == kNoVertex) return;
     graph_.prefetch_edge(u, v);
+    if (groups_) {
+      for (Vertex end : {u, v}) groups_->table().prefetch_group(groups_->table().slot_of(end));
+    }
     if (window_) window_->prefetch_edge(u, v);
   });
   at_stage(1, [&](Name first, Name second) {

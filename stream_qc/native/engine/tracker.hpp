@@ -94,6 +94,7 @@ class Tracker {
   GroupId last_group() const { return groups_ ? groups_->ids().last_id() : 0; }
   // The published set, or the largest group: its members in the order of their names, and edges.
   std::pair<std::span<const Vertex>, uint64_t> largest() const;
+  uint32_t largest_size() const;
   Maintainer& maintainer() { return *maintainer_; }
 
  private:

@@ -1,6 +1,7 @@
 #include "engine/groups/changes.hpp"
 
 #include <algorithm>
+#include <map>
 #include <tuple>
 
 namespace stream_qc {
@@ -8,7 +9,7 @@ namespace stream_qc {
 void GroupChanges::touch(Slot slot, std::span<const Vertex> before) {
   entries_.resize(table_.slot_bound());
   if (std::exchange(entries_[slot].touched, true)) return;
-  if (!before.empty()) remove_rank({static_cast<uint32_t>(before.size()), before[0]});
+  (entries_[slot].id ? published_ : left_out_).remove(slot);
   before_.push_back({slot, entries_[slot].id, {before.begin(), before.end()}});
 }
 
@@ -19,29 +20,12 @@ void GroupChanges::insert(Slot slot, GroupId id) {
 }
 
 void GroupChanges::clear() {
-  for (const Ranking* ranking : {&published_, &left_out_}) {
-    for (const auto& [size, first] : *ranking) {
-      const Slot slot = table_.slot_of(first);
+  for (Ranking* ranking : {&published_, &left_out_}) {
+    std::exchange(*ranking, {}).for_each([&](Slot slot) {
       table_.dissolve(slot);
       table_.destroy(slot);
       entries_[slot] = {};
-    }
-  }
-  published_.clear();
-  left_out_.clear();
-  sizes_.clear();
-}
-
-void GroupChanges::add_rank(Slot slot, bool published) {
-  (published ? published_ : left_out_).insert(rank(slot));
-  if (published) ++sizes_[table_.size(slot)];
-}
-
-void GroupChanges::remove_rank(Ranking::value_type rank) {
-  if (published_.erase(rank) == 0) {
-    left_out_.erase(rank);
-  } else if (--sizes_[rank.first] == 0) {
-    sizes_.erase(rank.first);
+    });
   }
 }
 
@@ -117,7 +101,7 @@ void GroupChanges::pass_on_ids(bool only_to_published) {
     Before& old = before_[index];
     const bool same_group = 2 * shared > std::min<size_t>(old.members.size(), table_.size(slot));
     if (!same_group || old.heir != kNoGroup || id_of(slot) != 0) continue;
-    if (only_to_published && !published_.contains(rank(slot))) continue;
+    if (only_to_published && !published_.contains(slot)) continue;
     entries_[slot].id = old.id;
     old.heir = slot;
   }
@@ -125,21 +109,22 @@ void GroupChanges::pass_on_ids(bool only_to_published) {
 
 bool GroupChanges::misranked() const {
   const uint64_t most = config_.groups->max_groups;
-  if (published_.size() > most) return true;
+  if (published_.count() > most) return true;
   return !left_out_.empty() &&
-         (published_.size() < most || left_out_.rbegin()->first > published_.begin()->first);
+         (published_.count() < most ||
+          table_.size(left_out_.largest()) > table_.size(published_.smallest()));
 }
 
 // Publishes the largest groups that have no id. Returns whether any group had to make way.
 bool GroupChanges::apply_max_groups(std::vector<Slot>& admitted) {
   bool made_way = false;
   while (misranked()) {
-    if (published_.size() >= config_.groups->max_groups) {
+    if (published_.count() >= config_.groups->max_groups) {
       leave_out_smallest();
       made_way = true;
     } else {
-      admitted.push_back(table_.slot_of(left_out_.rbegin()->second));
-      left_out_.erase(std::prev(left_out_.end()));
+      admitted.push_back(left_out_.largest());
+      left_out_.remove(admitted.back());
       add_rank(admitted.back(), true);
     }
   }
@@ -147,8 +132,8 @@ bool GroupChanges::apply_max_groups(std::vector<Slot>& admitted) {
 }
 
 void GroupChanges::leave_out_smallest() {
-  const Slot slot = table_.slot_of(published_.begin()->second);
-  remove_rank(rank(slot));
+  const Slot slot = published_.smallest();
+  published_.remove(slot);
   touch(slot, table_.members(slot));
   entries_[slot].id = 0;
   // It would return as a new group, and those get no slack.
@@ -158,6 +143,7 @@ void GroupChanges::leave_out_smallest() {
 
 GroupChange GroupChanges::describe(std::span<const Vertex> before, Slot slot) const {
   const auto after = table_.members(slot);
+  for (Vertex v : after) names_.prefetch_name(v);
   GroupChange change;
   change.edges = table_.edges(slot);
   change.members.reserve(after.size());

@@ -1,13 +1,11 @@
 // Gives groups their ids, and turns what a record did to the table into one change a group.
 #pragma once
 
-#include <map>
-#include <set>
 #include <string>
 #include <vector>
 
 #include "engine/config.hpp"
-#include "engine/groups/table.hpp"
+#include "engine/groups/ranking.hpp"
 
 namespace stream_qc {
 
@@ -28,9 +26,6 @@ struct GroupChange {
 // `max_groups`. One that is left out still follows the graph, so it can return at once.
 class GroupChanges {
  public:
-  // Orders groups by size. The vertex is the first member, which also tells the slot.
-  using Ranking = std::set<std::pair<uint32_t, Vertex>>;
-
   GroupChanges(GroupTable& table, const Names& names, const Config& config)
       : table_(table), names_(names), config_(config) {}
 
@@ -50,8 +45,6 @@ class GroupChanges {
   void set_last_id(GroupId id) { last_id_ = id; }
   const Ranking& published() const { return published_; }
   const Ranking& left_out() const { return left_out_; }
-  // How many published groups have each size.
-  const std::map<uint32_t, uint64_t>& sizes() const { return sizes_; }
   // Whether `max_groups` now asks for other groups than the published ones.
   bool misranked() const;
 
@@ -71,9 +64,9 @@ class GroupChanges {
     Slot slot;
   };
 
-  Ranking::value_type rank(Slot slot) const { return {table_.size(slot), table_.members(slot)[0]}; }
-  void add_rank(Slot slot, bool published);
-  void remove_rank(Ranking::value_type rank);
+  void add_rank(Slot slot, bool published) {
+    (published ? published_ : left_out_).add(slot, table_.size(slot));
+  }
   void find_overlaps();
   void pass_on_ids(bool only_to_published);
   bool apply_max_groups(std::vector<Slot>& admitted);
@@ -87,7 +80,6 @@ class GroupChanges {
   std::vector<Entry> entries_;  // By slot.
   GroupId last_id_ = 0;
   Ranking published_, left_out_;  // A touched group is in neither until the record ends.
-  std::map<uint32_t, uint64_t> sizes_;
   std::vector<Before> before_;
   std::vector<Overlap> overlaps_;
 };

@@ -145,8 +145,9 @@ std::vector<GroupChange> GroupPublisher::publish() {
 }
 
 Slot GroupPublisher::largest() const {
-  const auto& published = changes_.published();
-  return published.empty() ? kNoGroup : table_.slot_of(published.rbegin()->second);
+  if (changes_.published().empty()) return kNoGroup;
+  const std::vector<Slot>& slots = changes_.published().by_size().rbegin()->second;
+  return std::ranges::min(slots, {}, [&](Slot slot) { return changes_.id_of(slot); });
 }
 
 }  // namespace stream_qc

@@ -1,6 +1,7 @@
 // Keeps the groups disjoint, valid and quiet, whatever a maintainer offers.
 #pragma once
 
+#include <set>
 #include <span>
 #include <vector>
 
@@ -50,14 +51,13 @@ class GroupPublisher {
   const GroupTable& table() const { return table_; }
   const GroupChanges& ids() const { return changes_; }
   News& news() { return news_; }
-  // The largest published group.
+  // The oldest of the largest published groups. It looks at each of them.
   Slot largest() const;
-  // Visits every group's slot, in an order that depends only on the members.
+  // Visits every group's slot, smallest first, in an order that survives saving.
   template <class Visit>
   void for_each_group(Visit visit) const {
-    for (const auto* ranking : {&changes_.published(), &changes_.left_out()}) {
-      for (const auto& [size, first] : *ranking) visit(table_.slot_of(first));
-    }
+    changes_.published().for_each(visit);
+    changes_.left_out().for_each(visit);
   }
 
   size_t saved_bytes() const;

@@ -8,14 +8,16 @@ namespace stream_qc {
 
 size_t GroupPublisher::saved_bytes() const {
   size_t bytes = 16;
-  for (const auto& [size, count] : changes_.sizes()) bytes += count * (16 + 4 * size_t{size});
-  for (const auto& [size, first] : changes_.left_out()) bytes += 16 + 4 * size_t{size};
+  for (const Ranking* ranking : {&changes_.published(), &changes_.left_out()}) {
+    for (const auto& [size, slots] : ranking->by_size())
+      bytes += slots.size() * (16 + 4 * size_t{size});
+  }
   return bytes;
 }
 
 void GroupPublisher::save(Writer& out) const {
   out.value(changes_.last_id());
-  out.value<uint64_t>(changes_.published().size() + changes_.left_out().size());
+  out.value<uint64_t>(changes_.published().count() + changes_.left_out().count());
   for_each_group([&](Slot slot) {
     out.value(changes_.id_of(slot));
     out.array(table_.members(slot));
@@ -57,7 +59,7 @@ bool GroupPublisher::is_published(const Published& group) const {
 
 void GroupPublisher::adopt(GroupId last_id, const std::vector<Published>& groups) {
   changes_.set_last_id(last_id);
-  if (groups.size() == changes_.published().size() &&
+  if (groups.size() == changes_.published().count() &&
       std::ranges::all_of(groups, [&](const Published& each) { return is_published(each); })) {
     return;
   }

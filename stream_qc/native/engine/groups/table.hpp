@@ -34,6 +34,7 @@ class GroupTable {
   uint32_t ties(Vertex v) const { return vertices_[v].ties; }
   // The size of the vertex's group, or 0.
   uint32_t size_around(Vertex v) const { return size(slot_of(v)); }
+  void prefetch_group(Slot slot) const { prefetch(&groups_[slot]); }
   void prefetch_vertex(Vertex v) const { prefetch(&vertices_[v]); }
 
   // In the order of their names.
