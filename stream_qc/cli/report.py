@@ -26,6 +26,10 @@ def report(
     graph: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Draw only this graph; may repeat.")
     ] = None,
+    group: Annotated[
+        list[int] | None,
+        typer.Option(metavar="ID", min=1, help="Draw this group in full; may repeat."),
+    ] = None,
     members: Annotated[
         int, typer.Option(metavar="N", min=1, max=2000, help="The most rows of a timeline.")
     ] = 60,
@@ -35,7 +39,8 @@ def report(
 ) -> None:
     """Draw events as one self-contained HTML page."""
     from stream_qc.views.event_file import read_events
-    from stream_qc.views.history import gather
+    from stream_qc.views.page.gather import gather
+    from stream_qc.views.page.options import Options
     from stream_qc.views.report import render_report
 
     if not output.parent.is_dir() or output.is_dir():
@@ -46,6 +51,6 @@ def report(
         raise UsageError("the page would replace the events; give -o another file")
     histories = gather(read_events(events), graph)
     title = "standard input" if events == "-" else Path(events).name
-    page = render_report(histories, title, rows=members, by_update=by_update, draw_all=bool(graph))
-    output.write_text(page, encoding="utf-8")
+    options = Options(rows=members, by_update=by_update, draw_all=bool(graph), groups=group or ())
+    output.write_text(render_report(histories, title, options), encoding="utf-8")
     log.info("wrote %s", output)

@@ -14,12 +14,11 @@ from typing import Any
 from stream_qc.errors import InputError
 from stream_qc.events import Event, decode_event
 from stream_qc.text import printable
+from stream_qc.views.damage import damage
 
 log = logging.getLogger(__name__)
 
 MAX_LINE_BYTES = 256 << 20
-# Far beyond any real count or time, and safe to compute with.
-_MAX_NUMBER = 1e20
 
 
 def read_events(path: str) -> Iterator[Event]:
@@ -53,8 +52,8 @@ def _events(lines: Iterable[bytes], name: str) -> Iterator[Event]:
             continue
         try:
             event = decode_event(line)
-            if not max(abs(event.update), abs(event.ts or 0), abs(event.density)) < _MAX_NUMBER:
-                raise ValueError("a number is out of range")
+            if fault := damage(event):
+                raise ValueError(fault)
         except (ValueError, RecursionError) as error:
             if number > 1 and not line.endswith(b"\n") and len(line) < MAX_LINE_BYTES:
                 log.warning("the last line of %s is cut short, and left out", name)

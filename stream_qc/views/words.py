@@ -36,3 +36,10 @@ def count(number: int, noun: str) -> str:
 def name(text: str, longest: int = 48) -> str:
     """A user's name for something, harmless and of bounded length."""
     return printable(text[:longest]) + ("…" if len(text) > longest else "")
+
+
+def no_such_group(group: int, highest: int) -> str:
+    """Why an id was not found, given the highest id that was, or 0."""
+    if highest:
+        return f"no event is of group {group}; the highest id is {highest}"
+    return f"no event is of group {group}, or of any group; groups come from --track all"

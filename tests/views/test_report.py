@@ -1,35 +1,18 @@
 import gzip
 import random
 import re
-from html.parser import HTMLParser
 
 import pytest
 
 from stream_qc.errors import InputError
-from stream_qc.views.axis import BINS, Axis
 from stream_qc.views.event_file import read_events
-from stream_qc.views.history import gather
-from stream_qc.views.pictures import chosen_members
+from stream_qc.views.page.axis import BINS, axis_of
+from stream_qc.views.page.gather import gather
+from stream_qc.views.page.options import Options
+from stream_qc.views.page.pictures import chosen_members
 from stream_qc.views.report import render_report
+from tests.views.drawing import Page, page_of
 from tests.views.stories import HOSTILE, as_lines, events_of
-
-
-class Page(HTMLParser):
-    def __init__(self, source):
-        super().__init__()
-        self.tags, self.attributes, self.texts = set(), set(), []
-        self.feed(source)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.attributes |= {name for name, _ in attributes}
-
-    def handle_data(self, data):
-        self.texts.append(data)
-
-
-def page_of(events, **options):
-    return render_report(gather(events), "events.jsonl", **options)
 
 
 def test_names_are_text_and_the_page_loads_nothing(spawn, tmp_path):
@@ -65,7 +48,7 @@ def test_the_longest_group_is_kept_among_thousands():
 
 def test_the_timeline_shows_who_was_a_member_when():
     (history,) = gather(events_of(["ab", "ac", "ab", "ab"], times=[0, 25, 75, 100]))
-    members = {m.name: m for m in chosen_members(history, Axis(history, False), 3)}
+    members = {m.name: m for m in chosen_members(history, axis_of(history, False), 3)}
     assert {name: m.share for name, m in members.items()} == pytest.approx(
         {"a": 1, "b": 0.5, "c": 0.5}, abs=0.01
     )
@@ -76,7 +59,7 @@ def test_the_timeline_shows_who_was_a_member_when():
 
 def test_a_short_timeline_covers_every_period():
     (history,) = gather(events_of(["abcdef", "xy", "xy"], times=[0, 70, 100]))
-    assert [m.name for m in chosen_members(history, Axis(history, False), 3)] == ["a", "b", "x"]
+    assert [m.name for m in chosen_members(history, axis_of(history, False), 3)] == ["a", "b", "x"]
 
 
 def test_the_page_does_not_grow_with_the_events():
@@ -123,7 +106,7 @@ def test_gaps_are_told_and_repeats_left_out():
         "c": [1],
         "d": [1],
     }
-    assert "missing in 1 place" in render_report([history], "")
+    assert "missing in 1 place" in render_report([history], "", Options())
 
 
 @pytest.mark.parametrize(

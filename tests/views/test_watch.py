@@ -1,4 +1,3 @@
-import io
 import os
 import pty
 import re
@@ -9,25 +8,13 @@ from contextlib import suppress
 import pytest
 from confluent_kafka import Producer
 from rich.cells import cell_len
-from rich.console import Console
 
 from stream_qc.events import encode_event
-from stream_qc.views.board import Board
-from stream_qc.views.trend import Trend
+from stream_qc.views.terminal.trend import Trend
 from tests.support.processes import wait_until
 from tests.support.topics import create_topic, produce
+from tests.views.drawing import flags_for, screen
 from tests.views.stories import HOSTILE, as_lines, events_of
-
-
-def screen(events, width=100, height=30):
-    board, console = Board("topic"), Console(file=io.StringIO(), width=width, height=height)
-    board.add(events)
-    console.print(board.render(width, height))
-    return console.file.getvalue()
-
-
-def flags_for(broker, topic):
-    return "--bootstrap-servers", broker.bootstrap_servers, "--output-topic", topic
 
 
 def test_it_shows_the_set_and_who_joined_and_left():

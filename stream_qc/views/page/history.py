@@ -1,17 +1,11 @@
 """What a report keeps of each graph's events: a few numbers an event, and its lasting groups."""
 
-import logging
 import math
 from array import array
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 
-from stream_qc.errors import InputError
 from stream_qc.events import Event
-from stream_qc.text import quoted
-
-log = logging.getLogger(__name__)
 
 GROUPS_KEPT = 8
 
@@ -30,13 +24,28 @@ class Group:
     ended: bool = False
 
 
-class History:
+class Timeline:
+    """When each of a graph's events happened."""
+
     def __init__(self, graph: str) -> None:
         self.graph = graph
-        self.seq = 0
         self.gaps = 0
         # One entry an event. A missing time is NaN.
         self.times, self.updates = array("d"), array("d")
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def add(self, event: Event) -> None:
+        self.times.append(math.nan if event.ts is None else event.ts)
+        self.updates.append(event.update)
+
+
+class History(Timeline):
+    """The history of a graph's largest set."""
+
+    def __init__(self, graph: str) -> None:
+        super().__init__(graph)
         self.sizes, self.densities = array("i"), array("d")
         # For each member, the events at which it joined and left, in turn.
         self.turns: dict[str, array[int]] = {}
@@ -45,9 +54,6 @@ class History:
         self._group: Group | None = None
         self._largest: set[str] = set()
 
-    def __len__(self) -> int:
-        return len(self.sizes)
-
     def add(self, event: Event) -> None:
         # Comparing the sets, unlike trusting `joined` and `left`, is right across a gap too.
         index, members = len(self), set(event.members)
@@ -55,10 +61,8 @@ class History:
             if name not in self.turns:
                 self.turns[name] = array("i")
             self.turns[name].append(index)
-        self.gaps += index > 0 and event.seq != self.seq + 1
-        self.members, self.seq = members, event.seq
-        self.times.append(math.nan if event.ts is None else event.ts)
-        self.updates.append(event.update)
+        super().add(event)
+        self.members = members
         self.sizes.append(len(members))
         self.densities.append(event.density)
         self._follow_group(index, event)
@@ -94,25 +98,3 @@ def _length(along: "array[float]", group: Group) -> float:
     """A group that starts before the first time, as the initial graph's does, is never brief."""
     length = along[group.end] - along[group.start]
     return math.inf if math.isnan(length) else length
-
-
-def gather(events: Iterable[Event], only: list[str] | None = None) -> list[History]:
-    """The history of each graph, or of those named."""
-    histories: dict[str, History] = {}
-    repeats = 0
-    for event in events:
-        if only and event.graph not in only:
-            continue
-        if (history := histories.get(event.graph)) is None:
-            history = histories[event.graph] = History(event.graph)
-        elif event.seq <= history.seq:
-            repeats += 1
-            continue
-        history.add(event)
-    if repeats:
-        log.warning(
-            "left out %d events whose seq had been seen; are two runs in one file?", repeats
-        )
-    if missing := [name for name in only or () if name not in histories]:
-        raise InputError(f"no event is of the graph {quoted(missing[0])}; check --graph")
-    return list(histories.values())

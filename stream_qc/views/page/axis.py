@@ -1,13 +1,14 @@
 """The horizontal axis that a graph's pictures share, cut into a fixed number of bins."""
 
 import math
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stream_qc.views import words
-from stream_qc.views.history import History
+from stream_qc.views.page.history import Timeline
 
 BINS = 720
 Floats = NDArray[np.float64]
@@ -23,21 +24,19 @@ _MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 600, 1200, 6000, 24000)
 
 
 class Axis:
-    """Stream time where the events have it and it moves, else the count of updates."""
+    """Places events by their stream time or their update, given in rising order."""
 
-    def __init__(self, history: History, by_update: bool) -> None:
-        times = np.asarray(history.times)
-        known = times[~np.isnan(times)]
-        # Only the initial graph's event may lack a time in a timed stream.
-        complete = not np.isnan(times[1:]).any()
-        self.timed = not by_update and complete and len(known) > 0 and known.max() > known[0]
-        along = np.nan_to_num(times, nan=known[0]) if self.timed else np.asarray(history.updates)
-        along = np.maximum.accumulate(along)
+    def __init__(self, along: Floats, *, timed: bool) -> None:
+        self.timed = timed
         self.start, self.end = float(along[0]), float(along[-1])
         self._span = max((self.end - self.start) * (1 + _MARGIN), 1e-6 if self.timed else 1)
         self._along = along
         # Where each event begins, in bins; then where the last one ends.
         self.places: Floats = np.append((along - self.start) / self._span * BINS, BINS)
+
+    def zoomed(self, events: Sequence[int]) -> "Axis":
+        """The axis of only these events."""
+        return Axis(self._along[np.asarray(events)], timed=self.timed)
 
     def label(self, event: int) -> str:
         at = float(self._along[event])
@@ -56,10 +55,14 @@ class Axis:
         means: Floats = np.diff(np.interp(np.arange(BINS + 1), places, area))
         return means
 
-    def extremes(self, values: Floats) -> tuple[Floats, Floats]:
-        """Each bin's least and greatest value, however briefly it held. NaN is no value."""
-        held = values[self.places[:-1].searchsorted(np.arange(BINS), "right") - 1]
-        low, high, bins = held, held.copy(), self.places[:-1].astype(np.intp)
+    def extremes(self, values: Floats, starts: Floats | None = None) -> tuple[Floats, Floats]:
+        """Each bin's least and greatest value, however briefly it held. NaN is no value.
+
+        Value i holds from start i, by default the place of event i. The first start must be 0.
+        """
+        starts = self.places[:-1] if starts is None else starts
+        held = values[starts.searchsorted(np.arange(BINS), "right") - 1]
+        low, high, bins = held, held.copy(), starts.astype(np.intp)
         np.fmin.at(low, bins, values)
         np.fmax.at(high, bins, values)
         return low, high
@@ -75,6 +78,17 @@ class Axis:
             values = round_values(self.start, end, least if self.timed else max(least, 1))
             marks = [(at, f"{at:,.12g}{' s' if self.timed else ''}") for at in values]
         return [((at - self.start) / self._span, label) for at, label in marks]
+
+
+def axis_of(timeline: Timeline, by_update: bool) -> Axis:
+    """Stream time where the events have it and it moves, else the count of updates."""
+    times, updates = np.asarray(timeline.times), np.asarray(timeline.updates)
+    known = times[~np.isnan(times)]
+    # Only the initial graph's events may lack a time in a timed stream.
+    complete = not np.isnan(times[updates != updates[0]]).any()
+    timed = bool(not by_update and complete and len(known) > 0 and known.max() > known[0])
+    along = np.nan_to_num(times, nan=known[0]) if timed else updates
+    return Axis(np.maximum.accumulate(along), timed=timed)
 
 
 def round_step(least: float) -> float:

@@ -6,10 +6,10 @@ from itertools import groupby
 
 import numpy as np
 
-from stream_qc.views.axis import BINS, Axis, Floats
-from stream_qc.views.history import Group, History
+from stream_qc.views.page.axis import BINS, Axis, Floats
+from stream_qc.views.page.history import Group, History
 
-_SHADES = 4
+SHADES = 4
 _CANDIDATES = 2000
 
 
@@ -34,8 +34,8 @@ def curve(axis: Axis, values: Floats, bottom: float, top: float, *, filled: bool
     mean = np.where(weight > 1e-9, axis.average(np.nan_to_num(values)) / weight.clip(1e-9), high)
     low, mean, high = ((top - each) / (top - bottom) * 100 for each in (low, mean, high))
     shapes = []
-    for start, end in _runs(~np.isnan(high)):
-        line, upper, lower = (_steps(start, each[start:end]) for each in (mean, high, low))
+    for start, end in runs(~np.isnan(high)):
+        line, upper, lower = (steps(start, each[start:end]) for each in (mean, high, low))
         if filled:
             shapes.append(
                 f'<polygon class="area" points="{start},100 {" ".join(line)} {end},100"/>'
@@ -94,9 +94,9 @@ def _spread(members: list[Member], rows: int) -> list[Member]:
     return chosen
 
 
-def presence_bars(member: Member, colours: list[int]) -> str:
-    """A bar for each stay, paler where the member was present for only part of a bin."""
-    shades = np.ceil(member.presence.round(6).clip(0, 1) * _SHADES).astype(int).tolist()
+def presence_bars(presence: Floats, colours: list[int]) -> str:
+    """A bar for each stay, paler in a bin where the presence is below 1."""
+    shades = np.ceil(presence.round(6).clip(0, 1) * SHADES).astype(int).tolist()
     outlines: dict[tuple[int, int], str] = {}
     start = 0
     for look, bins in groupby(zip(shades, colours, strict=True)):
@@ -105,17 +105,17 @@ def presence_bars(member: Member, colours: list[int]) -> str:
             outlines[look] = outlines.get(look, "") + f"M{start} 0h{width}v1H{start}"
         start += width
     return "".join(
-        f'<path class="g{colour}" opacity="{shade / _SHADES:g}" d="{outline}"/>'
+        f'<path class="g{colour}" opacity="{shade / SHADES:g}" d="{outline}"/>'
         for (shade, colour), outline in outlines.items()
     )
 
 
-def _runs(mask: np.ndarray) -> list[tuple[int, int]]:
+def runs(mask: np.ndarray) -> list[tuple[int, int]]:
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _steps(start: int, heights: Floats) -> list[str]:
+def steps(start: int, heights: Floats) -> list[str]:
     """The corners of a staircase with one tread for each bin."""
     corners = []
     for height, bins in groupby(heights.round(1).tolist()):
