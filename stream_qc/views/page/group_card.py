@@ -55,7 +55,7 @@ def _pictures(graph: DrawnGraph, life: Life, rows: int) -> str:
         axis = axis_of(graph.history, by_update=True).zoomed(events)
     chart = ""
     if len(set(life.sizes) - {0}) > 1:
-        chart = markup.heading("Size", "members" if axis.timed else "members, along the updates")
+        chart = markup.heading("Size", "members" + _unit(axis))
         chart += markup.count_chart(axis, sizes, "The group's size over time", levels=3)
     return chart + _members(life, axis, graph.colour(life), rows)
 
@@ -78,13 +78,14 @@ def _members(life: Life, axis: Axis, colour: int, rows: int) -> str:
             f"{pictures.svg(bars, 1, 'When it was a member')}"
             f"<i>{f'{ties[name]:,}/{life.peak - 1:,}' if name in ties else ''}</i></div>"
         )
-    note, rest = "in the order in which they joined", ""
+    ticks = markup.ticks(axis) if axis.start < axis.end else ""
+    note, rest = "in the order in which they joined" + _unit(axis), ""
     if others := everyone[rows:]:
         note = f"{len(drawn):,} of {len(everyone):,}, {note}"
         rest = f"<p>{words.count(len(others), 'other member')}</p>{markup.names(others)}"
     return (
         f"{markup.heading('Members', note + _key())}"
-        f'<div class="plot lanes"><em>ties at its largest</em>{markup.ticks(axis)}'
+        f'<div class="plot lanes"><em>ties at its largest</em>{ticks}'
         f"{''.join(lanes)}</div>{rest}"
     )
 
@@ -93,6 +94,10 @@ def _tie_levels(life: Life, name: str, axis: Axis) -> tuple[Floats, Floats]:
     """A member's tie levels, and the places on the group's own axis from which they hold."""
     changes = np.asarray(life.tie_levels[name])
     return np.append(0.0, changes[1::2]), np.append(0, axis.places[changes[::2]])
+
+
+def _unit(axis: Axis) -> str:
+    return "" if axis.timed or axis.start == axis.end else ", along the updates"
 
 
 def _key() -> str:
