@@ -13,7 +13,8 @@ def ranked(history: GroupHistory, axis: Axis) -> list[Life]:
     largest = sorted(lives, key=lambda life: (-life.peak, -lengths[life]))
     live = sorted((life for life in largest if not life.ended), key=lambda life: -life.sizes[-1])
     longest = sorted(largest, key=lambda life: -lengths[life])
-    in_turn = chain.from_iterable(zip_longest(largest, live, longest))
+    # The largest get every other turn.
+    in_turn = chain.from_iterable(zip_longest(largest[::2], live, largest[1::2], longest))
     return [life for life in dict.fromkeys(in_turn) if life]
 
 

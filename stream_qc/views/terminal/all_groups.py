@@ -40,7 +40,7 @@ class AllGroupsView:
             f"   {words.count(self.groups.members, 'member')}" if self.groups else "",
         )
         hint = "--graph NAME --group ID" if several else "--group ID"
-        lines = [ends(totals, Text(f"{hint} shows one in full", "dim"), width)]
+        lines = [ends(totals, Text(f"watch {hint} shows one in full", "dim"), width)]
         # Partitions are read at their own pace, so a count over several graphs has no one time.
         if self._chart and not several and height >= _LINES_FOR_A_CHART:
             lines += [*self._chart.draw(width, _CHART_LINES), Text()]
