@@ -123,7 +123,9 @@ def test_any_times_can_be_drawn(times):
 
 def test_the_groups_of_an_initial_graph_need_no_time():
     changes = [(1, "abc", {"update": 0}), (2, "xyz", {"update": 0}), (1, "abcd"), (2, "")]
-    assert "span1 min" in text_of(page_of(group_events(changes, times=[None, None, 60, 120])))
+    text = text_of(page_of(group_events(changes, times=[None, None, 60, 120])))
+    assert "span1 min" in text
+    assert re.search("first seen at 60 s · vanished at 120 s.*lasted≥ 1 min", text)
 
 
 def test_the_command_draws_the_chosen_groups_with_names_as_text(spawn, tmp_path):

@@ -1,5 +1,7 @@
 """One graph's groups as the page refers to them: their colours, links and lengths."""
 
+import math
+
 from stream_qc.views.page.axis import BINS, Axis
 from stream_qc.views.page.group_history import GroupHistory, Life
 
@@ -35,14 +37,19 @@ class DrawnGraph:
 
     def lasted(self, life: Life) -> str:
         length = self.axis.length_label(self.axis.length(life.events[0], life.last_event))
-        return length if life.appeared else f"≥ {length}"
+        return length if self._start_is_known(life) else f"≥ {length}"
 
     def origin(self, life: Life) -> str:
         if life.split_from:
             return f"split from {self.link(life.split_from, 'group ')}"
-        return "appeared" if life.appeared else "first seen"
+        return "appeared" if self._start_is_known(life) else "first seen"
 
     def fate(self, life: Life) -> str:
         if life.merged_into:
             return f"merged into {self.link(life.merged_into, 'group ')}"
         return "vanished" if life.ended else "live at the end"
+
+    def _start_is_known(self, life: Life) -> bool:
+        """A group of the initial graph has no time, and is drawn from the first time there is."""
+        timeless = self.axis.timed and math.isnan(self.history.times[life.events[0]])
+        return life.appeared and not timeless

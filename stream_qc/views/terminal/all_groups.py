@@ -42,7 +42,7 @@ class AllGroupsView:
         hint = "--graph NAME --group ID" if several else "--group ID"
         lines = [ends(totals, Text(f"watch {hint} shows one in full", "dim"), width)]
         # Partitions are read at their own pace, so a count over several graphs has no one time.
-        if self._chart and not several and height >= _LINES_FOR_A_CHART:
+        if self._chart and self._chart.has_length and not several and height >= _LINES_FOR_A_CHART:
             lines += [*self._chart.draw(width, _CHART_LINES), Text()]
         if self.groups:
             room = height - len(lines)

@@ -81,7 +81,7 @@ class _Group:
         members = self._members(width, height - len(lines) - 2)
         spare = height - len(lines) - 2 - len(members)
         chart_height = min(spare - _LINES_FOR_CHANGES - 1, _CHART_LINES)
-        if chart_height > 1 and self._chart.trend.end > self._chart.trend.start:
+        if chart_height > 1 and self._chart.has_length:
             lines += self._chart.draw(width, chart_height)
         title = "Members" if event.size else "Last members"
         ties = ", and their ties to the others" if self._last_live.size and width >= 50 else ""

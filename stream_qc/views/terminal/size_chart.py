@@ -15,6 +15,10 @@ class SizeChart:
         self.latest = event
         self.trend = Trend(position(event))
 
+    @property
+    def has_length(self) -> bool:
+        return self.trend.end > self.trend.start
+
     def add(self, event: Event, size: int) -> None:
         if (event.ts is None) != (self.latest.ts is None):
             self.trend = Trend(position(event))
