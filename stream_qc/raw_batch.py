@@ -78,8 +78,11 @@ class RawBatch:
         )
 
     def keys_and_values(self) -> Iterator[tuple[bytes | None, bytes | None]]:
-        for key, value in zip(self.key.tolist(), self.value.tolist(), strict=True):
-            yield self._bytes(*key), self._bytes(*value)
+        return zip(self._column(self.key), self._column(self.value), strict=True)
+
+    def _column(self, places: NDArray[np.int64]) -> list[bytes | None]:
+        buffer, starts, ends = self.buffer, places[:, 0].tolist(), places.sum(axis=1).tolist()
+        return [None if b < a else buffer[a:b] for a, b in zip(starts, ends, strict=True)]
 
     def _bytes(self, start: int, length: int) -> bytes | None:
         return None if length < 0 else self.buffer[start : start + length]

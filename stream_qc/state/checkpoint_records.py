@@ -26,7 +26,7 @@ class Answer(msgspec.Struct, frozen=True, omit_defaults=True):
     live_groups: int = 0  # and how many `GroupAnswer` records there must be.
 
 
-class GroupAnswer(msgspec.Struct, frozen=True):
+class GroupAnswer(msgspec.Struct, frozen=True, gc=False):
     members: list[str]
 
 
@@ -46,6 +46,10 @@ class MergeCuts(msgspec.Struct, frozen=True):
     cuts: list[list[int]]  # Each has an offset for each of the partitions.
 
 
+_decode_answer = msgspec.json.Decoder(Answer).decode
+_decode_group = msgspec.json.Decoder(GroupAnswer).decode
+
+
 @dataclass
 class CheckpointRecords:
     """What one commit writes, or what all commits so far have left. None deletes a record."""
@@ -62,8 +66,12 @@ def record_key(group: str, shard: int, *rest: str | int | None) -> bytes:
 
 
 def is_key_of(key: bytes | None, group: str, shard: int) -> bool:
+    return key is not None and key.startswith(_key_starts(group, shard))
+
+
+def _key_starts(group: str, shard: int) -> tuple[bytes, bytes]:
     start = record_key(group, shard).removesuffix(b"]")
-    return key is not None and key.startswith((start + b"]", start + b","))
+    return start + b"]", start + b","
 
 
 def encode_records(records: CheckpointRecords, group: str, shard: int) -> Iterator[KeyValue]:
@@ -86,8 +94,9 @@ def decode_records(log: Iterable[KeyValue], group: str, shard: int) -> Checkpoin
         # The version comes first, since a newer format may have other keys.
         if value := latest.pop(record_key(group, shard), None):
             records.checkpoint = checkpoint_from_json(msgspec.json.decode(value))
+        starts = _key_starts(group, shard)
         for key, value in latest.items():
-            if key and value and is_key_of(key, group, shard):
+            if key and value and key.startswith(starts):
                 _take(records, msgspec.json.decode(key)[2:], value)
     except NewerFormatError as error:
         raise StreamQCError(
@@ -103,11 +112,13 @@ def decode_records(log: Iterable[KeyValue], group: str, shard: int) -> Checkpoin
 
 
 def _take(records: CheckpointRecords, key: list[Any], value: bytes) -> None:
+    # There may be very many of these, and `match` takes longer than decoding one.
+    if len(key) == 2 and type(key[0]) is str and type(key[1]) is int:
+        records.groups[key[0], key[1]] = _decode_group(value)
+        return
     match key:
         case [str(graph)]:
-            records.answers[graph] = msgspec.json.decode(value, type=Answer)
-        case [str(graph), int(number)]:
-            records.groups[graph, number] = msgspec.json.decode(value, type=GroupAnswer)
+            records.answers[graph] = _decode_answer(value)
         case [None, "ignore", str(checksum), int(part)]:
             records.ignored[checksum, part] = msgspec.json.decode(value, type=IgnoredIds)
         case [None, "merge", int(slot)]:

@@ -96,8 +96,7 @@ nb::list load_initial(Tracker& self, nb::handle updates) {
   return to_list(changes);
 }
 
-nb::list adopt(Tracker& self, uint64_t seq, uint64_t update, GroupId last_group,
-               decltype(Answer::sets) sets) {
+nb::list adopt(Tracker& self, uint64_t seq, uint64_t update, GroupId last_group, NamedSets sets) {
   Changes changes;
   without_gil([&] { self.adopt({seq, update, last_group, std::move(sets)}, changes); });
   return to_list(changes);

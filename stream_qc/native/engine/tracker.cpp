@@ -97,24 +97,31 @@ void Tracker::load_initial(const UpdatesView& batch, Changes& changes) {
 }
 
 void Tracker::adopt(const Answer& answer, Changes& changes) {
-  std::vector<GroupPublisher::Published> sets;
-  for (const auto& [id, members] : answer.sets) {
-    auto& vertices = sets.emplace_back(GroupPublisher::Published{id, {}}).members;
-    for (const std::string& member : members) vertices.push_back(number(Name::of(member)));
-    maybe_isolated_.insert(maybe_isolated_.end(), vertices.begin(), vertices.end());
-  }
   seq_ = answer.seq;
   update_ = std::max(update_, answer.least_update);
   bool holds;
   if (groups_) {
-    groups_->adopt(answer.last_group, sets);
+    groups_->set_last_id(answer.last_group);
+    if (!groups_->has_published(answer.sets)) groups_->adopt(number_all(answer.sets));
     groups_->repair();
     holds = !groups_->has_changes() && !unsearched_;
   } else {
+    const auto sets = number_all(answer.sets);
     publisher_.adopt(sets.empty() ? std::span<const Vertex>() : sets[0].members);
     holds = publisher_.holds();
   }
   holds ? release_isolated() : publish(0, changes);
+}
+
+// A member that the graph has lost gets a number too, until its correction is published.
+std::vector<GroupPublisher::Published> Tracker::number_all(const NamedSets& sets) {
+  std::vector<GroupPublisher::Published> numbered;
+  for (const auto& [id, members] : sets) {
+    auto& vertices = numbered.emplace_back(GroupPublisher::Published{id, {}}).members;
+    for (std::string_view member : members) vertices.push_back(number(Name::of(member)));
+    maybe_isolated_.insert(maybe_isolated_.end(), vertices.begin(), vertices.end());
+  }
+  return numbered;
 }
 
 std::pair<std::span<const Vertex>, uint64_t> Tracker::largest() const {

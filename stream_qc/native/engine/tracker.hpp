@@ -29,7 +29,7 @@ using Changes = std::vector<Change>;
 struct Answer {
   uint64_t seq, least_update;
   GroupId last_group;
-  std::vector<std::pair<GroupId, std::vector<std::string>>> sets;
+  NamedSets sets;
 };
 
 struct Counts {
@@ -103,6 +103,7 @@ class Tracker {
   void delete_record(Name first, Name second);
   bool delete_edge(Vertex u, Vertex v);
   Vertex number(Name name);
+  std::vector<GroupPublisher::Published> number_all(const NamedSets& sets);
   void release_isolated();
   void publish(size_t row, Changes& changes);
   void publish_groups(size_t row, Changes& changes);

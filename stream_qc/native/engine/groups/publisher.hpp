@@ -9,6 +9,9 @@
 
 namespace stream_qc {
 
+// Sets by their ids, with their members in the order of their names.
+using NamedSets = std::vector<std::pair<GroupId, std::vector<std::string_view>>>;
+
 // For each record: the edge calls, `repair`, any number of `offer`s, and `publish`.
 class GroupPublisher {
  public:
@@ -44,9 +47,11 @@ class GroupPublisher {
   bool has_changes() const { return changes_.any() || unchecked_; }
   std::vector<GroupChange> publish();
 
+  bool has_published(const NamedSets& groups) const;
+  void set_last_id(GroupId id) { changes_.set_last_id(id); }
   // Takes these as the published groups, valid or not, and offers the present ones again.
   // Throws CorruptState if they overlap.
-  void adopt(GroupId last_id, const std::vector<Published>& groups);
+  void adopt(std::vector<Published> groups);
 
   const GroupTable& table() const { return table_; }
   const GroupChanges& ids() const { return changes_; }
@@ -73,8 +78,7 @@ class GroupPublisher {
   std::vector<Vertex> available(std::span<const Vertex> vertices) const;
   bool gains(std::span<const GroupTable::Copy> before, Slot target) const;
   void note_change(Slot slot, std::span<const Vertex> before);
-  void insert(const Published& group);
-  bool is_published(const Published& group) const;
+  void insert(std::vector<Published> groups);
 
   const Graph& graph_;
   const Names& names_;

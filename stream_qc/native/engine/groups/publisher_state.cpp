@@ -1,6 +1,5 @@
 // The groups as they are saved, and as a checkpoint gives them. docs/formats.md has the layout.
 #include <algorithm>
-#include <unordered_set>
 
 #include "engine/groups/publisher.hpp"
 
@@ -27,52 +26,55 @@ void GroupPublisher::save(Writer& out) const {
 void GroupPublisher::load(Reader& in) {
   changes_.set_last_id(in.value<GroupId>());
   expect(changes_.last_id() <= INT64_MAX, "the last group id is impossible");
-  std::unordered_set<GroupId> ids;
-  for (size_t left = in.count(2 * sizeof(uint64_t)); left > 0; --left) {
-    const Published group{in.value<GroupId>(), in.array<Vertex>()};
-    expect(group.id == 0 || ids.insert(group.id).second, "two groups have one id");
-    insert(group);
-  }
+  std::vector<Published> groups(in.count(2 * sizeof(uint64_t)));
+  for (Published& group : groups) group = {in.value<GroupId>(), in.array<Vertex>()};
+  insert(std::move(groups));
   unchecked_ = changes_.misranked();
 }
 
-void GroupPublisher::insert(const Published& group) {
-  expect(group.id <= changes_.last_id() && !group.members.empty(), "a group is impossible");
-  const Slot slot = table_.create();
-  for (Vertex v : group.members) {
-    expect(v < names_.bound() && names_.in_use(v), "a member is unknown");
-    graph_.prefetch_neighbours(v);
+void GroupPublisher::insert(std::vector<Published> groups) {
+  std::vector<GroupId> ids;
+  for (auto& [id, members] : groups) {
+    expect(id <= changes_.last_id() && !members.empty(), "a group is impossible");
+    for (Vertex v : members) expect(v < names_.bound() && names_.in_use(v), "a member is unknown");
+    const auto name = [&](Vertex v) { return names_[v]; };
+    std::ranges::sort(members, std::less(), name);
+    const Slot slot = table_.create();
+    table_.assign(slot, std::move(members));
+    changes_.insert(slot, id);
+    if (id != 0) ids.push_back(id);
   }
-  for (Vertex v : group.members) {
-    expect(table_.slot_of(v) == kNoGroup, "a vertex is a member twice");
-    table_.join(v, slot);
-  }
-  changes_.insert(slot, group.id);
-  if (!holds(slot)) weakened_.push_back(slot);
+  std::ranges::sort(ids);
+  expect(std::ranges::adjacent_find(ids) == ids.end(), "two groups have one id");
+  table_.recount();
+  for_each_group([&](Slot slot) {
+    if (!holds(slot)) weakened_.push_back(slot);
+  });
 }
 
-bool GroupPublisher::is_published(const Published& group) const {
-  const Slot slot = group.members.empty() ? kNoGroup : table_.slot_of(group.members[0]);
-  return changes_.id_of(slot) == group.id &&
-         std::ranges::equal(group.members, table_.members(slot));
+bool GroupPublisher::has_published(const NamedSets& groups) const {
+  const auto is_published = [&](const NamedSets::value_type& group) {
+    const auto& [id, members] = group;
+    const Vertex first = members.empty() ? kNoVertex : names_.find(Name::of(members[0]));
+    const Slot slot = first == kNoVertex ? kNoGroup : table_.slot_of(first);
+    for (Vertex v : table_.members(slot)) names_.prefetch_name(v);
+    return changes_.id_of(slot) == id &&
+           std::ranges::equal(members, table_.members(slot), [&](std::string_view name, Vertex v) {
+             return Name::of(name) == names_[v];
+           });
+  };
+  return groups.size() == changes_.published().count() && std::ranges::all_of(groups, is_published);
 }
 
-void GroupPublisher::adopt(GroupId last_id, const std::vector<Published>& groups) {
-  changes_.set_last_id(last_id);
-  if (groups.size() == changes_.published().count() &&
-      std::ranges::all_of(groups, [&](const Published& each) { return is_published(each); })) {
-    return;
-  }
+void GroupPublisher::adopt(std::vector<Published> groups) {
   std::vector<std::vector<Vertex>> present;
   for_each_group([&](Slot slot) {
     present.emplace_back(table_.members(slot).begin(), table_.members(slot).end());
   });
   changes_.clear();
   weakened_.clear();
-  for (const Published& group : groups) {
-    insert(group);
-    news_.changed.push_back(table_.slot_of(group.members[0]));
-  }
+  insert(std::move(groups));
+  for_each_group([&](Slot slot) { news_.changed.push_back(slot); });
   unchecked_ = true;
   repair();
   for (const auto& members : present) offer(members);

@@ -82,6 +82,28 @@ void GroupTable::trim(Slot slot, const Rule& rule, uint32_t least) {
   }
 }
 
+void GroupTable::assign(Slot slot, std::vector<Vertex> members) {
+  for (Vertex v : members) {
+    expect(slot_of(v) == kNoGroup, "a vertex is a member twice");
+    vertices_[v].slot = slot;
+  }
+  groups_[slot].members = std::move(members);
+}
+
+void GroupTable::recount() {
+  constexpr Vertex kAhead = 8;
+  for (Group& group : groups_) group.edges = 0;
+  const auto bound = static_cast<Vertex>(vertices_.size());
+  for (Vertex v = 0; v < bound; ++v) {
+    if (v + kAhead < bound && slot_of(v + kAhead) != kNoGroup)
+      graph_.prefetch_neighbours(v + kAhead);
+    if (slot_of(v) == kNoGroup) continue;
+    vertices_[v].ties = count_ties(v, slot_of(v));
+    groups_[slot_of(v)].edges += ties(v);
+  }
+  for (Group& group : groups_) group.edges /= 2;
+}
+
 GroupTable::Copy GroupTable::copy(Slot slot) const {
   Copy copy{slot, groups_[slot].members, std::vector<uint32_t>(size(slot)), edges(slot)};
   std::ranges::transform(copy.members, copy.ties.begin(), [&](Vertex v) { return ties(v); });

@@ -64,6 +64,11 @@ class GroupTable {
   // Removes the least attached member until the group is valid. Below `least` it is dissolved.
   void trim(Slot slot, const Rule& rule, uint32_t least);
 
+  // Fills an empty group, with members in the order of their names. `recount` must follow.
+  void assign(Slot slot, std::vector<Vertex> members);
+  // Counts every group's ties and edges anew, in one pass over the vertices.
+  void recount();
+
   Copy copy(Slot slot) const;
   // Puts groups back as they were. Every group that has since taken a member of theirs is listed.
   void restore(std::span<Copy> copies);
