@@ -29,6 +29,11 @@ Config config_from(FuzzedDataProvider& input) {
   config.algorithm = input.PickValueInArray(kAlgorithms);
   config.rule = {{choice & 1 ? 9u : 5u, 10}, {choice & 2 ? 1u : 0u, 2}};
   if (choice & 4) config.window = 40;
+  if (choice & 8) {
+    const bool has_slack = choice & 16;
+    const Rule staying{{config.rule.alpha.numerator - has_slack, 10}, config.rule.min_attachment};
+    config.groups = {3, has_slack, staying, choice & 32 ? 2 : UINT64_MAX};
+  }
   config.effort = 50;
   config.parameters = {{"gamma", config.rule.alpha},   {"detect_share", {3, 5}},
                        {"overlap_tolerance", {7, 10}}, {"sketch_size", {3, 1}},
@@ -75,8 +80,7 @@ void damage(Bytes& part, FuzzedDataProvider& input) {
   }
 }
 
-void check_published(const Tracker& tracker, const Rule& rule) {
-  const auto members = tracker.publisher().in_name_order();
+void check_set(const Tracker& tracker, std::span<const Vertex> members, const Rule& rule) {
   uint64_t degrees = 0;
   for (Vertex member : members) {
     uint64_t degree = 0;
@@ -90,8 +94,15 @@ void check_published(const Tracker& tracker, const Rule& rule) {
 
 void feed(Tracker& tracker, const Config& config, const UpdateColumns& updates) {
   for (size_t row = 0; row < updates.size(); ++row) {
-    tracker.apply_row(updates.view(), row);
-    check_published(tracker, config.rule);
+    Changes changes;
+    tracker.apply_row(updates.view(), row, changes);
+    if (const GroupPublisher* groups = tracker.groups()) {
+      groups->for_each_group([&](Slot slot) {
+        check_set(tracker, groups->table().members(slot), config.groups->staying);
+      });
+    } else {
+      check_set(tracker, tracker.largest().first, config.rule);
+    }
   }
 }
 
@@ -126,8 +137,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   if (edits == 0 && same_settings) {
     feed(original, config, after);
     require(original.seq() == restored.seq() &&
-            std::ranges::equal(original.publisher().in_name_order(),
-                               restored.publisher().in_name_order()));
+            std::ranges::equal(original.largest().first, restored.largest().first));
   }
   return 0;
 }

@@ -1,9 +1,12 @@
 """Decides whether one graph's events are true to its records. Imports nothing of the product."""
 
+import json
 from bisect import bisect_left
 from collections import OrderedDict, defaultdict
 from itertools import chain, combinations
 from typing import NamedTuple
+
+from tests.engine.group_model import GroupModel, type_of
 
 
 class ViolationError(AssertionError):
@@ -40,15 +43,9 @@ def judge_history(events):
         require(event["update"] > update, "update does not advance", event)
         require(joined or left, "the members did not change", event)
         told = [set(event["joined"]), set(event["left"]), event["size"], event["type"]]
-        truth = [joined, left, len(members), _type_of(before, members)]
+        truth = [joined, left, len(members), type_of(before, members)]
         require(told == truth, "the event does not follow from the one before", event)
         before, update = members, event["update"]
-
-
-def _type_of(before, after):
-    if not before or not after:
-        return "appeared" if after else "vanished"
-    return "grew" if after > before else "shrank" if after < before else "changed"
 
 
 def judge_in_order(records, events, alpha, window=None):
@@ -79,6 +76,18 @@ def judge_in_order(records, events, alpha, window=None):
             holds = is_dense(members, inside, alpha)
         require(holds and (members or not added_at), "the published set is untrue after", record)
     require(not due, "events after the last record", due)
+
+
+def judge_groups(records, published, alpha, window, rules):
+    """Under `track: all`, for one graph's keys and values on a compacted topic."""
+    events, due = [json.loads(value) for _, value in published if value], []
+    for event in events:
+        require(_origin(event) == records[event["update"] - 1][:2], "a wrong source", event)
+        key = f"{event['graph']}/{event['group']}"
+        due += [(key, True), *[(key, False)] * (event["type"] == "vanished")]
+    require([(key, bool(value)) for key, value in published] == due, "wrong keys or tombstones")
+    rows = [(*record.edge, not record.present, record.ts) for record in records]
+    GroupModel(alpha, window=window, **rules).judge(rows, events)
 
 
 def _origin(event):

@@ -47,11 +47,12 @@ class Results:
         return streams, bad
 
     def output(self, topic):
-        """The committed values by key, once no transaction is open."""
+        """The committed keys and values by graph, once no transaction is open."""
         wait_until(lambda: self._is_settled(topic), f"the transactions on {topic} to end")
         values = defaultdict(list)
         for message in scan_topic(self._broker, topic):
-            values[(message.key() or b"").decode()].append(message.value())
+            key = (message.key() or b"").decode()
+            values[key.partition("/")[0]].append((key, message.value()))
         return values
 
     def commits(self):

@@ -13,7 +13,7 @@ from itertools import chain
 from tests.chaos import faults
 from tests.chaos.feed import Feed
 from tests.chaos.instances import Instances
-from tests.chaos.judge import judge_in_order, judge_merged, require
+from tests.chaos.judge import judge_groups, judge_in_order, judge_merged, require
 from tests.chaos.results import Results
 from tests.support.processes import wait_until
 from tests.support.proxy import KafkaProxy
@@ -32,6 +32,7 @@ class Mode:
     instances: int
     graphs: int | None = None
     window: int | None = None
+    groups: dict | None = None  # The settings that go with `track: all`.
     nodes: int = 1  # Every topic has a replica on each.
 
     @property
@@ -54,6 +55,9 @@ MODES = {
     "one-partition": Mode(partitions=1, instances=1, window=550),
     "four-partitions": Mode(partitions=4, instances=2),
     "per-key": Mode(partitions=6, instances=3, graphs=60, window=550),
+    "groups": Mode(
+        partitions=3, instances=2, graphs=12, window=550, groups={"min_size": 3, "slack": "0.1"}
+    ),
     "cluster": Mode(partitions=6, instances=3, graphs=60, window=550, nodes=3),
 }
 
@@ -106,6 +110,9 @@ class Soak:
             "transaction_timeout": faults.TRANSACTION_SECONDS,
             "metrics_port": None,
         }
+        if self._mode.groups:
+            settings |= {"track": "all", **self._mode.groups}
+            create_topic(self._broker, settings["output_topic"], 2, {"cleanup.policy": "compact"})
         return Instances(settings, directory)
 
     def _inject_faults(self, instances, proxy, plan, records):
@@ -156,10 +163,15 @@ class Soak:
 
     def _judge(self, records):
         published = self._results.output(f"{self._name}-soak")
-        events = {graph: list(map(json.loads, values)) for graph, values in published.items()}
+        events = {
+            graph: [json.loads(value) for _, value in own if value]
+            for graph, own in published.items()
+        }
         streams, bad = self._results.input(self._stream_of)
         require(sum(map(len, streams.values())) + len(bad) == records, "the broker lost input")
-        dead = Counter(chain(*self._results.output(f"{self._name}-soak-dead").values()))
+        dead = Counter(
+            v for _, v in chain(*self._results.output(f"{self._name}-soak-dead").values())
+        )
         require(dead == Counter(bad), "each bad record must be one dead letter")
         if self._mode.is_merged:
             require(list(events) == ["default"], "wrong graphs", list(events))
@@ -168,7 +180,10 @@ class Soak:
         else:
             require(events.keys() == streams.keys(), "wrong graphs", list(events))
             for graph, stream in streams.items():
-                judge_in_order(stream, events[graph], ALPHA, self._mode.window)
+                if rules := self._mode.groups:
+                    judge_groups(stream, published[graph], ALPHA, self._mode.window, rules)
+                else:
+                    judge_in_order(stream, events[graph], ALPHA, self._mode.window)
             require(
                 published == self._fault_free_output(), "the bytes differ from a run with no fault"
             )

@@ -10,7 +10,9 @@ PLAN = plan_faults(CLIENT_FAULTS, len(CLIENT_FAULTS), seed=1)
 
 
 @pytest.mark.parametrize(
-    ("mode", "plan"), [("one-partition", PLAN[:5]), ("per-key", PLAN[5:10])], ids=["one", "keyed"]
+    ("mode", "plan"),
+    [("one-partition", PLAN[:4]), ("per-key", PLAN[4:7]), ("groups", PLAN[7:10])],
+    ids=["one", "keyed", "groups"],
 )
 def test_faults_change_no_byte(apache_kafka, unique, tmp_path, mode, plan):
     figures = Soak(MODES[mode], apache_kafka, unique, tmp_path, seed=1).run(plan, RECORDS)

@@ -46,6 +46,37 @@ def test_a_snapshot_of_format_1_opens_whole(algorithm):
     assert tracker.edge_count == expected["edges_200_seconds_later"]
 
 
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_snapshot_of_format_2_opens_whole(algorithm):
+    expected = json.loads((STORED / "format-2.json").read_text())
+    tracker = Tracker.load(STORED / "format-2.snapshot", graph=algorithm)
+    seq, _, _, groups, last_group = tracker.published()
+    stored = [seq, last_group, tracker.groups_left_out, [list(each) for each in groups.items()]]
+    assert stored == expected["answers"][algorithm]
+    assert (tracker.settings.track, tracker.settings.max_groups) == ("all", 2)
+    assert [" ".join(edge) for edge in edges_of(tracker)] == expected["edges"]
+
+
+def test_damage_to_any_byte_of_the_groups_is_refused_or_mended():
+    state = busy_tracker(track="all", min_size=3).state()
+    outcomes = set()
+    for at in range(1, 200):
+        part = state.graph_part.copy()
+        part[-at] ^= 1
+        try:
+            tracker, _ = Tracker.restore(dataclasses.replace(state, graph_part=part))
+        except SnapshotError:
+            outcomes.add("refused")
+            continue
+        tracker.tick(None)
+        edges = edges_of(tracker)
+        for members in tracker.groups.values():
+            inside = sum(set(edge) <= set(members) for edge in edges)
+            assert inside >= 0.8 * len(members) * (len(members) - 1) / 2
+        outcomes.add("opened")
+    assert outcomes == {"refused", "opened"}
+
+
 def test_a_file_is_replaced_whole(tmp_path):
     path, tracker = tmp_path / "graph.snapshot", busy_tracker()
     Tracker().save(path)

@@ -1,22 +1,26 @@
 """Avro, against the Kafka client's own serializers and a Schema Registry on loopback."""
 
 import base64
+import io
 import json
 import random
 import struct
 from datetime import UTC, datetime
 from uuid import UUID
 
+import fastavro
 import pytest
+from msgspec.structs import astuple
 
 from stream_qc.errors import StreamQCError
-from stream_qc.events import Event, Source
+from stream_qc.events import Event, GroupEvent, Source
 from stream_qc.formats.messages import (
     Decoder,
     RecordEncoder,
     make_event_decoder,
     make_event_encoder,
 )
+from stream_qc.formats.messages.avro import event_schema
 from stream_qc.raw_batch import RawBatch
 from stream_qc.updates import Op, Updates
 from tests.messages.records import APPENDED, message, outcome, outcome_under, settings_with
@@ -78,6 +82,18 @@ def test_the_clients_deserializer_reads_events(registry):
     )
     assert deserialize(value, context()) == EVENT.to_dict()
     assert make_event_decoder(chosen)(value) == EVENT
+
+
+@pytest.mark.parametrize("track", ["largest", "all"])
+def test_both_kinds_of_event_are_written_and_old_readers_read_both(registry, track):
+    """After a change of `track`, the old kind's last events are written under the new settings."""
+    chosen = settings_with(event_format="avro", schema_registry_url=registry.url, track=track)
+    of_group = GroupEvent(*astuple(EVENT), group=3, ties=[1] * EVENT.size, split_from=2)
+    encode, decode = make_event_encoder(chosen), make_event_decoder(chosen)
+    assert [decode(encode(event)) for event in (EVENT, of_group)] == [EVENT, of_group]
+    old, new = event_schema(with_groups=False), event_schema()
+    body = io.BytesIO(encode(of_group)[5:])
+    assert fastavro.schemaless_reader(body, new, old) == EVENT.to_dict()
 
 
 @pytest.mark.parametrize("message_format", ["avro", "debezium-avro"])

@@ -6,9 +6,12 @@ import sys
 
 import pytest
 
-from stream_qc.events import Event
+from stream_qc import Tracker
+from stream_qc.events import GroupEvent
 from stream_qc.formats.messages import RecordEncoder
+from stream_qc.formats.messages.avro import event_schema
 from stream_qc.updates import Op, Updates
+from tests.engine.reference import apply_rows, clustered_stream
 from tests.messages.records import outcome, schema, settings_with, validator
 
 
@@ -26,9 +29,19 @@ def test_events_of_every_type_fit():
 
 
 def test_the_schemas_name_the_events_fields():
-    fields = list(Event.__struct_fields__)
+    fields = list(GroupEvent.__struct_fields__)
     assert list(schema("event.schema.json")["properties"]) == fields
     assert [field["name"] for field in schema("event.avsc")["fields"]] == fields
+    assert [field["name"] for field in event_schema(with_groups=False)["fields"]] == fields[:-5]
+
+
+def test_the_events_of_groups_fit():
+    tracker = Tracker(track="all", alpha=0.5, min_attachment=0, min_size=3, window=100)
+    events = apply_rows(tracker, clustered_stream(4, 30, 1500))
+    assert any(event.merged_into for event in events)
+    check = validator("event.schema.json")
+    for event in events:
+        check.validate(event.to_dict())
 
 
 def test_what_replay_sends_fits():

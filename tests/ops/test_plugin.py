@@ -38,6 +38,14 @@ def test_settings_keys_and_times_reach_the_consumer(broker):
         ]
 
 
+def test_groups_are_waited_for_by_their_fields(broker):
+    with running_pipeline(broker.bootstrap_servers, track="all", min_size=3) as pipeline:
+        pipeline.add_edges([*TRIANGLE, ("a", "b"), ("b", "c"), ("a", "c")])
+        assert pipeline.wait_for_event(group=2).members == ["a", "b", "c"]
+        pipeline.delete_edges(TRIANGLE)
+        assert pipeline.wait_for_event(type="vanished", merged_into=None).group == 1
+
+
 def test_waiting_in_vain_says_what_came_instead(broker):
     with running_pipeline(broker.bootstrap_servers) as pipeline:
         pipeline.add_edges(TRIANGLE)
@@ -46,6 +54,8 @@ def test_waiting_in_vain_says_what_came_instead(broker):
             pipeline.wait_for_event(size=3, timeout=0.2)
         with pytest.raises(TypeError, match="no field sise"):
             pipeline.wait_for_event(sise=3)
+        with pytest.raises(TypeError, match='no field group unless track="all"'):
+            pipeline.wait_for_event(group=1)
 
 
 def test_the_consumers_failure_fails_the_test(broker):

@@ -35,6 +35,7 @@ MODES = {
     "three partitions": (3, COMMON | {"snapshot_records": 14, "batch_records": 1}),
     "per key": (1, COMMON | {"graphs": "per-key", "idle_graphs": "expire"}),
 }
+MODES["groups"] = (1, MODES["per key"][1] | {"track": "all", "min_size": 2, "max_groups": 2})
 FAULTS = ("fail", "fail after", "crash", "crash after", "rival")
 RECORDS = 24
 METRICS = Metrics()
@@ -119,7 +120,8 @@ def judge(deployment):
     expected, published = defaultdict(list), defaultdict(list)
     for row, event in fed.events:
         event.source = Source(*good[row][:3])
-        expected[event.graph.encode()].append(encode_event(event))
+        key = f"{event.graph}/{event.group}" if settings.tracks_all else event.graph
+        expected[key.encode()].append(encode_event(event))
     for record in deployment.kafka.read(OUTPUT):
         published[record.key].append(record.value)
     assert published == expected != {}
