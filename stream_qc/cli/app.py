@@ -47,7 +47,7 @@ def _program(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Follow the largest α-quasi-clique of a graph that changes through Kafka."""
+    """Follow the α-quasi-cliques of a graph that changes through Kafka."""
 
 
 def main() -> None:
