@@ -33,16 +33,17 @@ def published_by_graph(stored: CheckpointRecords) -> dict[str, Published]:
     for (graph, group), answer in stored.groups.items():
         if answer:
             groups[graph][group] = answer.members
+    # Groups without their graph's record mean that it is lost, which the caller checks.
+    answers = {graph: Answer(0, 0, [], max(ids)) for graph, ids in groups.items()} | stored.answers
     return {
         graph: Published(each.seq, each.update, each.members, groups[graph], each.last_group)
-        for graph, each in stored.answers.items()
+        for graph, each in answers.items()
     }
 
 
-def rewrite(stored: CheckpointRecords, graphs: dict[str, Published]) -> CheckpointRecords:
-    """Return the records that put these in place of all that is stored of their graphs."""
-    records = CheckpointRecords(groups={key: None for key in stored.groups if key[0] in graphs})
+def rewrite(graphs: dict[str, Published]) -> CheckpointRecords:
+    """Return the graphs' own records, to go with the records of their groups as they are."""
+    records = CheckpointRecords()
     for graph, (seq, update, members, groups, last_group) in graphs.items():
         records.answers[graph] = Answer(seq, update, members, last_group, len(groups))
-        records.groups |= {(graph, group): GroupAnswer(each) for group, each in groups.items()}
     return records

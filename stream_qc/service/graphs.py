@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from datetime import timedelta
 
-from stream_qc.events import Event, Published
+from stream_qc.events import Event, GroupEvent, Published
 from stream_qc.graph_set import Fed, GraphSet, MassExpiry
 from stream_qc.input.batch import Batch, Records
 from stream_qc.service.metrics import Metrics, ShardGauges
@@ -67,6 +67,8 @@ class Graphs:
             for graph, published in sorted({**answers, **unpublished}.items())
             for event in self.set.adopt(graph, published)
         ]
+        # The answers of an earlier track end first, as graph a/1 has the key of a's group 1.
+        corrections.sort(key=lambda e: isinstance(e, GroupEvent) == self._settings.tracks_all)
         self._claim({*answers, *(event.graph for event in corrections)})
         self._counted = self.set.counts()  # What was replayed has been counted before.
         return corrections

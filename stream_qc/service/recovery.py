@@ -110,7 +110,7 @@ class Recovery:
         published = published_by_graph(stored)
         rebuilt = self._answers_for_lost_ones(stored, published, checkpoint)
         corrections = self.graphs.adopt(published | rebuilt)
-        rewritten = rewrite(stored, rebuilt)
+        rewritten = rewrite(rebuilt)
         answers = stored.answers | rewritten.answers
         resumed = self._resumed(checkpoint, first, sum(each.seq for each in answers.values()))
         # 7. If another replay would give other graphs than these, they need a snapshot at once.
@@ -275,7 +275,7 @@ class Recovery:
     def _answers_for_lost_ones(
         self, stored: CheckpointRecords, published: dict[str, Published], checkpoint: Checkpoint
     ) -> dict[str, Published]:
-        """Refuse if an answer record is missing. If that is accepted, the replay's stand in."""
+        """Refuse if an answer record is missing. If that is accepted, return what stands in."""
         known = {graph: answer.seq for graph, answer in stored.answers.items()}
         seqs = self.graphs.set.seqs()
         if checkpoint.events is None:
@@ -293,14 +293,14 @@ class Recovery:
             else "the last answer of a graph, so its seq could repeat"
         )
         self._refuse_loss(cause, START_ANEW, snapshot_may_help=False)
-        behind = [graph for graph, seq in seqs.items() if seq > known.get(graph, 0)]
-        rebuilt = {}
-        for graph in (*behind, *short):
-            own = self.graphs.set.tracker(graph).published()
-            told = published.get(graph, own)
-            rebuilt[graph] = own._replace(
-                seq=max(own.seq, told.seq), last_group=max(own.last_group, told.last_group)
-            )
+        rebuilt = {graph: published[graph] for graph in short}
+        for graph, seq in seqs.items():
+            if not complete and seq > known.get(graph, 0):
+                own = self.graphs.set.tracker(graph).published()
+                # Readers know the groups by their stored ids, which need not be the replay's.
+                told = published.get(graph, Published(0, 0, []))
+                last_group = max(own.last_group, told.last_group, *told.groups)
+                rebuilt[graph] = own._replace(groups=told.groups, last_group=last_group)
         return rebuilt
 
     def _refuse_loss(self, cause: str, remedy: str, *, snapshot_may_help: bool = True) -> None:

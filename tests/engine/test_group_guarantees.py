@@ -60,7 +60,7 @@ def test_the_streams_hold_every_kind_of_change():
 
 
 @each_algorithm
-@settings(unshrunk, max_examples=20)
+@unshrunk
 @given(
     seed=seeds,
     vertices=sizes,

@@ -3,6 +3,7 @@
 import random
 from itertools import product
 
+import networkx
 import numpy as np
 import pytest
 
@@ -11,7 +12,7 @@ from stream_qc.events import Published, decode_event, encode_event
 from stream_qc.graph_set import GraphSet
 from stream_qc.settings.loading import engine_settings
 from stream_qc.updates import Op, Updates
-from tests.engine.reference import ALGORITHMS, clique, reopened
+from tests.engine.reference import ALGORITHMS, apply_rows, clique, clustered_stream, reopened
 
 A, B = list("abcdef"), list("uvwxyz")
 
@@ -111,6 +112,38 @@ def test_edges_inside_a_group_let_an_outsider_in():
 def test_a_group_does_not_end_another_for_one_more_member():
     tracker = Tracker(clique(A) + clique("vwxyz"), track="all")
     assert tracker.apply(list(product(A, "z"))) == []
+
+
+@pytest.mark.parametrize("slack", [0, 0.1])
+@pytest.mark.parametrize(("size", "taken"), [(8, 4), (12, 8), (21, 21)])
+def test_small_groups_do_not_hide_a_clearly_larger_ring(size, taken, slack):
+    small = [edge for v in range(taken) for edge in clique([v, *(f"{v}{c}" for c in "abcd")])]
+    tracker = Tracker(small, track="all", slack=slack)
+    tracker.apply(clique(range(size)))
+    assert tracker.members == list(map(str, range(size)))
+
+
+@pytest.mark.parametrize("min_size", [3, 5])
+def test_no_clique_of_a_small_graph_stays_outside_the_groups(min_size):
+    for seed in range(60):
+        tracker, rows = (
+            Tracker(track="all", alpha=1, min_size=min_size),
+            clustered_stream(seed, 15, 400),
+        )
+        for start in range(0, len(rows), 20):
+            apply_rows(tracker, rows[start : start + 20])
+            ends = (row[:2] for row in tracker.edges().rows())
+            free = networkx.Graph(edge for edge in ends if not any(map(tracker.group_of, edge)))
+            assert all(len(each) < min_size for each in networkx.find_cliques(free))
+
+
+@pytest.mark.parametrize("as_stream", [False, True])
+def test_a_ring_of_hubs_is_found(as_stream):
+    hubs = np.repeat(np.arange(6), 10_000)
+    edges = np.vstack([np.stack([hubs, 6 + np.arange(len(hubs))], axis=1), clique(range(6))])
+    tracker = Tracker(track="all")
+    tracker.apply(edges) if as_stream else tracker.load_graph(edges)
+    assert tracker.groups == {1: list("012345")}
 
 
 def test_slack_keeps_a_group_but_admits_none():

@@ -119,15 +119,31 @@ def test_a_graph_that_had_no_group_gets_its_first_under_a_lower_min_size():
     assert [event["type"] for event in events_of(deployment)] == ["appeared"]
 
 
-def test_a_lost_record_of_a_group_is_refused_or_written_again():
-    deployment = deploy(track="all").send(THREE).finish()
+@pytest.mark.parametrize(
+    ("lost", "cause", "appeared"),
+    [(b'"default",2]', "the record of a group", [4]), (b'"default"]', "the last answer", [])],
+)
+def test_a_lost_record_is_refused_and_the_other_groups_keep_their_ids(lost, cause, appeared):
+    # A replay under the later min_size would number the groups the other way round.
+    deployment = deploy(track="all", min_size=7).send(THREE).finish()
+    deployment.settings["min_size"] = 5
+    before = len(events_of(deployment.finish()))
+    assert table(deployment)["default/3"] == "abcde"
+    deployment.kafka.files.clear()
     log = deployment.kafka.log((CHECKPOINTS, 0))
-    log.records = [None if each.key.endswith(b'"default",2]') else each for each in log.records]
-    assert "has lost the record of a group" in refusal(deployment)
+    log.records = [None if each.key.endswith(lost) else each for each in log.records]
+    assert f"has lost {cause}" in refusal(deployment)
     deployment.run(accept_data_loss=True)
-    deployment.send(deleted(clique(*"fghijk"))).finish()
-    assert table(deployment) == {"default/1": "abcde", "default/3": "lmnopqr"}
-    assert events_of(deployment)[-1]["group"] == 2
+    deployment.send(deleted(clique(*"abcde"))).finish()
+    news = [json.loads(value) for value in deployment.published() if value][before:]
+    told = [(event["type"], event["group"]) for event in news]
+    assert told == [*(("appeared", id_) for id_ in appeared), ("vanished", 3)]
+
+
+def test_the_end_of_a_graphs_old_answer_spares_a_group_with_its_key():
+    deployment = deploy(graphs="per-key").send(clique(*"abcde"), key=b"shop")
+    deployment.send(clique(*"vwxyz"), key=b"shop/1").finish().settings["track"] = "all"
+    assert table(deployment.finish()) == {"shop/1": "abcde", "shop/1/1": "vwxyz"}
 
 
 def test_the_metrics_and_the_log_tell_of_groups_and_their_limit(caplog):

@@ -179,7 +179,10 @@ class GroupSearch final : public Maintainer {
   void explore(Vertex v) {
     context_.work += cost::kSlot;
     if (graph_.degree(v) < context_.rule.degree_needed(seeds_.goal_for(v))) return;
-    if (table_.slot_of(v) != kNoGroup || !try_join_any(v)) seeds_.search_neighbourhood(v);
+    if (table_.slot_of(v) == kNoGroup && try_join_any(v)) return;
+    seeds_.search_neighbourhood(v, exploring_);
+    // The search may have found another group than the vertex's own.
+    if (table_.slot_of(v) == kNoGroup && !groups_.news().changed.empty()) waiting_vertices_.push(v);
   }
 
   bool try_join_any(Vertex v) {

@@ -8,7 +8,7 @@ namespace stream_qc {
 namespace {
 
 // A region has room for this many outsiders, and one more for every two members.
-constexpr uint32_t kLeastOutsiders = 24;
+constexpr uint32_t kLeastRoom = 24;
 constexpr uint32_t kLargestSearched = Region::kMostSlots / 2;
 // Many short searches of fresh regions find more than a few long ones.
 constexpr uint32_t kLeastSwaps = 16, kSwapsPerVertex = 2;
@@ -28,6 +28,16 @@ std::vector<Vertex> RegionSolver::peel(std::span<const Vertex> vertices) {
   const auto count = static_cast<uint32_t>(vertices.size());
   candidate.assign(context_, vertices, count, count);
   candidate.trim(context_);
+  return candidate.members();
+}
+
+std::vector<Vertex> RegionSolver::search_within(std::span<const Vertex> vertices, uint32_t goal) {
+  Candidate& candidate = candidate_of_thread();
+  const auto count = static_cast<uint32_t>(vertices.size());
+  candidate.assign(context_, vertices, 2, count);
+  candidate.grow(context_);
+  tabu_search(context_, candidate,
+              std::min(kSwapsPerVertex * count, kLeastSwaps + kSwapsPerVertex * goal));
   return candidate.members();
 }
 
@@ -108,7 +118,7 @@ void RegionSolver::add_outsiders(std::vector<Vertex>& region, uint32_t goal,
 
   // Standard libraries differ in the order that nth_element leaves, so it only finds the cut.
   std::pair<uint32_t, Vertex> cut{0, 0};
-  if (const uint32_t room = kLeastOutsiders + std::max(size, goal) / 2; outsiders.size() > room) {
+  if (const uint32_t room = kLeastRoom + std::max(size, goal) / 2; outsiders.size() > room) {
     ranked = outsiders;
     std::ranges::nth_element(ranked, ranked.begin() + room, std::greater());
     cut = ranked[room];

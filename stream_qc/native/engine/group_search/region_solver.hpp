@@ -24,6 +24,10 @@ class RegionSolver {
   // What is left of these distinct vertices when the weakest are removed until the set is valid.
   std::vector<Vertex> peel(std::span<const Vertex> vertices);
 
+  // The largest valid set that tabu search finds among them. It starts from the first two, which
+  // must be adjacent, and so reaches sets that a peel removes early.
+  std::vector<Vertex> search_within(std::span<const Vertex> vertices, uint32_t goal);
+
   // Looks for a group of at least `goal` members near the seed, which need not be valid. Returns
   // the fewest edges that a set larger than its best one lacked.
   uint32_t search_around(std::span<const Vertex> seed, uint32_t goal);

@@ -14,7 +14,7 @@ constexpr uint32_t kMostPeeled = 64;
 constexpr Fraction kShareOfExpected{7, 8};
 // Above these shares of its vertices, a seed would only lead back to a known group.
 constexpr Fraction kOwnShareOfEdgeSeed{3, 8}, kOwnShareOfNeighbours{1, 4};
-// One search of a neighbourhood in this many may take members from a larger group.
+// One search of a neighbourhood in this many is followed by one that may take from a larger group.
 constexpr uint32_t kSearchesPerRival = 4;
 
 }  // namespace
@@ -48,7 +48,14 @@ bool Seeds::probe_edge(Vertex u, Vertex v, uint32_t ties, WorkBudget& budget) {
   } else {
     return true;
   }
-  if (vertices.size() < least) return false;
+  const auto in_larger_group = [&](Vertex each) { return table_.size_around(each) >= goal; };
+  if (vertices.size() >= goal + GroupPublisher::kLeastClearLead && budget.has_work_left() &&
+      std::ranges::any_of(vertices, in_larger_group) &&
+      budget.charge([&] { return outnumber_groups(vertices, goal); })) {
+    return false;
+  }
+  std::erase_if(vertices, in_larger_group);
+  if (vertices.size() < least) return graph.degree(u) > kMostNeighboursRead;
   if (ties > std::max<uint64_t>(1, kOwnShareOfEdgeSeed.of(vertices.size()))) return false;
 
   // As the budget runs low, a seed must come closer to the goal. A clear winner still gets through.
@@ -58,7 +65,7 @@ bool Seeds::probe_edge(Vertex u, Vertex v, uint32_t ties, WorkBudget& budget) {
   if (vertices.size() < needed || budget.far_overspent()) return true;
   return budget.charge([&] {
     thin_out(vertices, 2, 2 * std::max(kMostPeeled, std::min(goal, kMostNeighboursRead)));
-    const auto seed = solver_.peel(vertices);
+    const auto seed = best_seed(vertices, goal, budget);
     if (seed.size() >= goal && solver_.offer(seed)) return false;
     if (seed.size() < needed) return seed.size() + 1 >= least;
     solver_.search_around(seed, goal);
@@ -66,10 +73,27 @@ bool Seeds::probe_edge(Vertex u, Vertex v, uint32_t ties, WorkBudget& budget) {
   });
 }
 
-// Appends the common neighbours whose groups are smaller than the goal.
+// Looks for a set so large that it may take members from groups of the goal's size or more.
+bool Seeds::outnumber_groups(std::vector<Vertex> vertices, uint32_t goal) {
+  uint32_t largest = 0;
+  for (size_t count = SIZE_MAX; count > vertices.size();) {
+    count = vertices.size();
+    context_.work += 2 * count;
+    std::erase_if(vertices, [&](Vertex v) {
+      return table_.size_around(v) + GroupPublisher::kLeastClearLead > count;
+    });
+  }
+  for (Vertex v : vertices) largest = std::max(largest, table_.size_around(v));
+  if (largest < goal || vertices.size() > 2 * kMostPeeled) return false;
+  const auto seed = solver_.peel(vertices);
+  return seed.size() >= goal + GroupPublisher::kLeastClearLead && solver_.offer(seed);
+}
+
+// Appends the common neighbours whose degree would do for a group of the goal's size.
 void Seeds::collect_common(Vertex few, Vertex many, uint32_t goal, std::vector<Vertex>& into) {
+  const uint32_t least_degree = context_.rule.degree_needed(goal);
   const auto take = [&](Vertex v) {
-    if (table_.size_around(v) < goal) into.push_back(v);
+    if (context_.graph.degree(v) >= least_degree) into.push_back(v);
   };
   const auto neighbours = context_.read_neighbours(few, kMostNeighboursRead);
   if (context_.graph.degree(many) > cost::kEdgeLookUp * neighbours.size()) {
@@ -87,13 +111,27 @@ void Seeds::collect_common(Vertex few, Vertex many, uint32_t goal, std::vector<V
   for (Vertex v : neighbours) marks[v] = 0;
 }
 
-void Seeds::search_neighbourhood(Vertex v) {
-  const auto neighbours = context_.read_neighbours(v, kMostNeighboursRead);
-  const auto count = static_cast<uint32_t>(neighbours.size());
-  uint32_t goal = goal_for(v);
-  if (context_.random.below(kSearchesPerRival) == 0) {
-    goal = std::max(goal, goal_for(neighbours[context_.random.below(count)]));
-  }
+// A peel can miss a small group. While there is work to spare, a search has a second try.
+std::vector<Vertex> Seeds::best_seed(std::span<const Vertex> vertices, uint32_t goal,
+                                     const WorkBudget& budget) {
+  auto seed = solver_.peel(vertices);
+  if (seed.size() >= goal || vertices.size() < goal || !budget.over_half_full()) return seed;
+  auto searched = solver_.search_within(vertices, goal);
+  return searched.size() >= seed.size() ? searched : seed;
+}
+
+void Seeds::search_neighbourhood(Vertex v, const WorkBudget& budget) {
+  const uint32_t goal = goal_for(v);
+  search_neighbourhood(v, goal, budget);
+  if (context_.random.below(kSearchesPerRival) > 0) return;
+  const Graph& graph = context_.graph;
+  const uint32_t higher = goal_for(graph.neighbours(v)[context_.random.below(graph.degree(v))]);
+  if (higher > goal && higher > table_.size_around(v)) search_neighbourhood(v, higher, budget);
+}
+
+// It reads all neighbours even of a hub, which waits for this only after an edge to another hub.
+void Seeds::search_neighbourhood(Vertex v, uint32_t goal, const WorkBudget& budget) {
+  const auto neighbours = context_.read_neighbours(v);
   thread_local std::vector<Vertex> vertices;
   vertices.assign(1, v);
   const uint32_t least_degree = context_.rule.degree_needed(goal);
@@ -102,12 +140,12 @@ void Seeds::search_neighbourhood(Vertex v) {
       vertices.push_back(each);
     }
   }
-  context_.work += 2 * count;
+  context_.work += 2 * neighbours.size();
   const uint64_t least = 1 + kShareOfExpected.of(context_.rule.alpha.of(goal - 1));
   if (vertices.size() < least || table_.ties(v) > kOwnShareOfNeighbours.of(vertices.size())) return;
 
-  thin_out(vertices, 1, std::max(kMostPeeled, 2 * goal));
-  const auto seed = solver_.peel(vertices);
+  thin_out(vertices, 1, std::max(kMostPeeled, 2 * std::min(goal, kMostNeighboursRead)));
+  const auto seed = best_seed(vertices, goal, budget);
   if (seed.size() >= goal && solver_.offer(seed)) return;
   if (seed.size() >= least || may_lack_triangles(goal)) solver_.search_around(seed, goal);
 }

@@ -19,12 +19,16 @@ class Seeds {
   // how many of them are known to be in the group of an end. Returns whether a search of the ends'
   // neighbourhoods is worth making later.
   bool probe_edge(Vertex u, Vertex v, uint32_t ties, WorkBudget& budget);
-  void search_neighbourhood(Vertex v);
+  void search_neighbourhood(Vertex v, const WorkBudget& budget);
 
  private:
   bool may_lack_triangles(uint32_t goal) const;
   uint32_t least_edge_seed(uint32_t goal) const;
   void collect_common(Vertex few, Vertex many, uint32_t goal, std::vector<Vertex>& into);
+  std::vector<Vertex> best_seed(std::span<const Vertex> vertices, uint32_t goal,
+                                const WorkBudget& budget);
+  bool outnumber_groups(std::vector<Vertex> vertices, uint32_t goal);
+  void search_neighbourhood(Vertex v, uint32_t goal, const WorkBudget& budget);
   void thin_out(std::vector<Vertex>& vertices, uint32_t kept, uint32_t most);
 
   SearchContext& context_;

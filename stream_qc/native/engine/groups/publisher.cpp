@@ -113,18 +113,20 @@ bool GroupPublisher::offer(std::span<const Vertex> offered) {
   return true;
 }
 
-// Outnumbering each group that it took from keeps the events quiet. And the pairs of members must
-// rise in all, so that a group does not end a smaller one for the sake of one more member. With
-// slack, which asks for lasting groups, the pairs of one that would end count twice.
+// Outnumbering each group that it took from keeps the events quiet. Unless it is clearly larger
+// than them all, the pairs of members must rise too, so that no group ends another for the sake of
+// one more member. Slack asks for lasting groups: it raises both bars.
 bool GroupPublisher::gains(std::span<const GroupTable::Copy> before, Slot target) const {
-  uint64_t pairs_before = 0, pairs_after = 0;
+  const bool lasting = config_.groups->has_slack;
+  uint64_t largest = 0, pairs_before = 0, pairs_after = 0;
   for (const GroupTable::Copy& old : before) {
-    if (old.members.size() >= table_.size(target)) return false;
-    const bool counts_twice = config_.groups->has_slack && table_.size(old.slot) == 0;
-    pairs_before += pairs(old.members.size()) * (counts_twice ? 2 : 1);
+    largest = std::max<uint64_t>(largest, old.members.size());
+    pairs_before += pairs(old.members.size()) * (lasting && table_.size(old.slot) == 0 ? 2 : 1);
     pairs_after += pairs(table_.size(old.slot));
   }
-  return pairs_after > pairs_before;
+  const uint64_t size = table_.size(target);
+  return size >= largest + std::max<uint64_t>(kLeastClearLead, largest / (lasting ? 2 : 4)) ||
+         (size > largest && pairs_after > pairs_before);
 }
 
 void GroupPublisher::note_change(Slot slot, std::span<const Vertex> before) {

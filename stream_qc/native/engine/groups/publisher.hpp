@@ -15,6 +15,9 @@ using NamedSets = std::vector<std::pair<GroupId, std::vector<std::string_view>>>
 // For each record: the edge calls, `repair`, any number of `offer`s, and `publish`.
 class GroupPublisher {
  public:
+  // A set that outnumbers groups by less can never end them just for being larger.
+  static constexpr uint32_t kLeastClearLead = 3;
+
   struct Published {
     GroupId id;
     std::vector<Vertex> members;
