@@ -217,7 +217,8 @@ bool Tracker::delete_edge(Vertex u, Vertex v) {
   return true;
 }
 
-Vertex Tracker::number(Name name) {
+// Left to itself, GCC makes calls here that cost a twentieth of an update.
+[[gnu::flatten]] Vertex Tracker::number(Name name) {
   const Vertex v = names_.find_or_add(name);
   if (v >= graph_.vertex_bound()) {
     graph_.grow_to(v + 1);

@@ -72,7 +72,7 @@ class Candidate {
   uint64_t edges_ = 0;
 };
 
-inline uint32_t Candidate::pick(int16_t key, Random& random) const {
+[[gnu::always_inline]] inline uint32_t Candidate::pick(int16_t key, Random& random) const {
   const uint64_t draw = random.next();
   const uint32_t words = region_.words();
   for (auto word = static_cast<uint32_t>((draw >> 32) * words >> 32);;) {

@@ -10,7 +10,8 @@ void Region::reset(uint32_t capacity) {
   bits_.clear();
 }
 
-void Region::place(SearchContext& context, std::span<const Placement> placements) {
+// GCC would leave the small calls in its loops as calls.
+[[gnu::flatten]] void Region::place(SearchContext& context, std::span<const Placement> placements) {
   constexpr size_t kAhead = 3;
   thread_local std::vector<uint8_t> flags;
   thread_local std::vector<uint64_t> kept, before;
