@@ -41,9 +41,7 @@ def published_by_graph(stored: CheckpointRecords) -> dict[str, Published]:
     }
 
 
-def rewrite(graphs: dict[str, Published]) -> CheckpointRecords:
-    """Return the graphs' own records, to go with the records of their groups as they are."""
-    records = CheckpointRecords()
-    for graph, (seq, update, members, groups, last_group) in graphs.items():
-        records.answers[graph] = Answer(seq, update, members, last_group, len(groups))
-    return records
+def answer_of(published: Published) -> Answer:
+    """Return a graph's own record, to go with the records of its groups as they are."""
+    seq, update, members, groups, last_group = published
+    return Answer(seq, update, members, last_group, len(groups))

@@ -49,7 +49,8 @@ class Loop:
         self._gauges = gauges
         self._start_commit = start_commit
         self._answers = AnswerWriter(recovered.answers)
-        self._waiting = Transaction(records=recovered.rewritten)
+        self._waiting = Transaction()
+        self._waiting.records.answers |= recovered.rewritten
         self._waiting_cuts: list[Offsets] = []
         self._waiting_bytes = 0
         self._handed_over: Checkpoint | None = None

@@ -18,7 +18,7 @@ from stream_qc.input.fetching import Fetcher
 from stream_qc.input.reader import Reader
 from stream_qc.input.truncation import TruncatedError
 from stream_qc.service import continuity, settings_history
-from stream_qc.service.answers import published_by_graph, rewrite
+from stream_qc.service.answers import answer_of, published_by_graph
 from stream_qc.service.context import Context
 from stream_qc.service.graphs import DEFAULT_GRAPH, Graphs
 from stream_qc.service.hanging_transactions import read_checkpoint
@@ -44,7 +44,7 @@ class Recovered(NamedTuple):
     checkpoint: Checkpoint  # To go on from.
     events: list[Event]  # To publish first.
     answers: dict[str, Answer]  # As they stand before those events.
-    rewritten: CheckpointRecords  # To write in place of lost answers.
+    rewritten: dict[str, Answer]  # To write in place of lost ones.
     merge_log: MergeLog
     basis: str  # What the graphs were rebuilt from, for the log.
 
@@ -110,8 +110,8 @@ class Recovery:
         published = published_by_graph(stored)
         rebuilt = self._answers_for_lost_ones(stored, published, checkpoint)
         corrections = self.graphs.adopt(published | rebuilt)
-        rewritten = rewrite(rebuilt)
-        answers = stored.answers | rewritten.answers
+        rewritten = {graph: answer_of(each) for graph, each in rebuilt.items()}
+        answers = stored.answers | rewritten
         resumed = self._resumed(checkpoint, first, sum(each.seq for each in answers.values()))
         # 7. If another replay would give other graphs than these, they need a snapshot at once.
         other_engine = settings_history.changes(base.engine, resumed.engine)
@@ -155,7 +155,7 @@ class Recovery:
             # No topic holds this graph, so it is saved before a checkpoint comes to rely on it.
             self.snapshots.take(self.graphs, checkpoint, committed=None)
             self.snapshots.finish()
-        return Recovered(checkpoint, events, {}, CheckpointRecords(), MergeLog({}), self._basis)
+        return Recovered(checkpoint, events, {}, {}, MergeLog({}), self._basis)
 
     def _output_partitions(self, earlier: int | None) -> int | None:
         now = len(self.context.topics.output.partitions)

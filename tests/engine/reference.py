@@ -82,6 +82,22 @@ def reopened(tracker):
     return Tracker.load(file)
 
 
+def assert_cuts_change_nothing(options, rows, cuts):
+    """`cuts` says where a batch ends, and whether the tracker is saved and loaded there."""
+    whole, tracker, events, start = Tracker(**options), Tracker(**options), [], 0
+    for end, reopen in sorted(cuts.items()):
+        events += apply_rows(tracker, rows[start:end])
+        tracker, start = reopened(tracker) if reopen else tracker, end
+        if tracker.settings.tracks_all:
+            assert tracker.adopt(tracker.published()) == []  # As each recovery does.
+    events += apply_rows(tracker, rows[start:])
+    assert events == apply_rows(whole, rows)
+    # Hidden state that had drifted would show only in some later event.
+    assert bytes(tracker.state().graph_part) == bytes(whole.state().graph_part)
+    if options["algorithm"] == "dmi-ls":
+        assert bytes(tracker.state().maintainer_part) == bytes(whole.state().maintainer_part)
+
+
 def judge(tracker, rows, **rules):
     """Apply (u, v, deleted, ts) rows in one batch, and replay them against the events."""
     events = tracker.apply(*zip(*rows, strict=True))

@@ -9,7 +9,13 @@ from hypothesis import strategies as st
 from stream_qc import Tracker
 from stream_qc.settings.loading import engine_settings
 from tests.engine.group_model import GroupModel
-from tests.engine.reference import ALGORITHMS, apply_rows, clustered_stream, name_order, reopened
+from tests.engine.reference import (
+    ALGORITHMS,
+    apply_rows,
+    assert_cuts_change_nothing,
+    clustered_stream,
+    name_order,
+)
 
 each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 unshrunk = settings(max_examples=40, phases=[Phase.generate])
@@ -73,17 +79,7 @@ def test_neither_batching_nor_saving_changes_an_event(
 ):
     rows = stream(seed, vertices, 1500)
     options = {"algorithm": algorithm, "effort": effort, "seed": seed, "rebuild_every": 300}
-    whole, tracker = (Tracker(track="all", **options, **rules) for _ in range(2))
-    events, start = [], 0
-    for end, reopen in sorted(cuts.items()):
-        events += apply_rows(tracker, rows[start:end])
-        tracker, start = reopened(tracker) if reopen else tracker, end
-        assert tracker.adopt(tracker.published()) == []  # As each recovery does.
-    events += apply_rows(tracker, rows[start:])
-    assert events == apply_rows(whole, rows)
-    assert bytes(tracker.state().graph_part) == bytes(whole.state().graph_part)
-    if algorithm == "dmi-ls":
-        assert bytes(tracker.state().maintainer_part) == bytes(whole.state().maintainer_part)
+    assert_cuts_change_nothing({"track": "all", **options, **rules}, rows, cuts)
 
 
 @each_algorithm

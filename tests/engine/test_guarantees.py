@@ -9,7 +9,13 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from stream_qc import Tracker
-from tests.engine.reference import ALGORITHMS, apply_rows, clique, clustered_stream, judge, reopened
+from tests.engine.reference import (
+    ALGORITHMS,
+    assert_cuts_change_nothing,
+    clique,
+    clustered_stream,
+    judge,
+)
 
 each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 # A smaller seed is no simpler a stream.
@@ -53,16 +59,7 @@ def test_neither_batching_nor_saving_changes_an_event(
         "rebuild_every": 300,
         **rules,
     }
-    whole, tracker, events, start = Tracker(**options), Tracker(**options), [], 0
-    for end, reopen in sorted(cuts.items()):
-        events += apply_rows(tracker, rows[start:end])
-        tracker, start = reopened(tracker) if reopen else tracker, end
-    events += apply_rows(tracker, rows[start:])
-    assert events == apply_rows(whole, rows)
-    # Hidden state that had drifted would show only in some later event.
-    assert bytes(tracker.state().graph_part) == bytes(whole.state().graph_part)
-    if algorithm == "dmi-ls":
-        assert bytes(tracker.state().maintainer_part) == bytes(whole.state().maintainer_part)
+    assert_cuts_change_nothing(options, rows, cuts)
 
 
 @each_algorithm

@@ -255,7 +255,7 @@ NB_MODULE(_engine, module) {
       .def_prop_ro("seq", &Tracker::seq)
       .def_prop_ro("update", &Tracker::update)
       .def_prop_ro("time", &Tracker::time)
-      .def_prop_ro("size", [](const Tracker& self) { return self.largest_size(); })
+      .def_prop_ro("size", &Tracker::largest_size)
       .def_prop_ro("inner_edges", [](const Tracker& self) { return self.largest().second; })
       .def_prop_ro("vertex_count",
                    [](const Tracker& self) { return self.graph().vertices().size(); })

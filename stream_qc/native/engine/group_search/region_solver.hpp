@@ -6,7 +6,7 @@
 
 namespace stream_qc {
 
-// Of a hub's neighbours, a job reads only this many.
+// Where a sample of a hub's neighbours will do, a job reads only this many.
 inline constexpr uint32_t kMostNeighboursRead = 4096;
 
 // An outsider with fewer neighbours in a set is unlikely to be in a larger one nearby.

@@ -75,14 +75,8 @@ bool Seeds::probe_edge(Vertex u, Vertex v, uint32_t ties, WorkBudget& budget) {
 
 // Looks for a set so large that it may take members from groups of the goal's size or more.
 bool Seeds::outnumber_groups(std::vector<Vertex> vertices, uint32_t goal) {
+  context_.work += 2 * table_.keep_outnumbering(vertices, GroupPublisher::kLeastClearLead);
   uint32_t largest = 0;
-  for (size_t count = SIZE_MAX; count > vertices.size();) {
-    count = vertices.size();
-    context_.work += 2 * count;
-    std::erase_if(vertices, [&](Vertex v) {
-      return table_.size_around(v) + GroupPublisher::kLeastClearLead > count;
-    });
-  }
   for (Vertex v : vertices) largest = std::max(largest, table_.size_around(v));
   if (largest < goal || vertices.size() > 2 * kMostPeeled) return false;
   const auto seed = solver_.peel(vertices);

@@ -53,19 +53,10 @@ void GroupPublisher::repair_weakened() {
   }
 }
 
-// Leaves out the members of groups that the rest could not outnumber.
-std::vector<Vertex> GroupPublisher::available(std::span<const Vertex> vertices) const {
-  std::vector<Vertex> rest(vertices.begin(), vertices.end());
-  for (size_t count = SIZE_MAX; count > rest.size();) {
-    count = rest.size();
-    std::erase_if(rest, [&](Vertex v) { return table_.size_around(v) >= count; });
-  }
-  return rest;
-}
-
 bool GroupPublisher::offer(std::span<const Vertex> offered) {
   if (offered.size() < config_.groups->min_size) return false;
-  std::vector<Vertex> vertices = available(offered);
+  std::vector<Vertex> vertices(offered.begin(), offered.end());
+  table_.keep_outnumbering(vertices, 1);
   if (vertices.size() < config_.groups->min_size) return false;
 
   // The set is built in the slot that has most of it, since only a move costs a neighbour list.

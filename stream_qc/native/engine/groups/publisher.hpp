@@ -78,7 +78,6 @@ class GroupPublisher {
   bool holds(Slot slot) const;
   void trim(Slot slot);
   void repair_weakened();
-  std::vector<Vertex> available(std::span<const Vertex> vertices) const;
   bool gains(std::span<const GroupTable::Copy> before, Slot target) const;
   void note_change(Slot slot, std::span<const Vertex> before);
   void insert(std::vector<Published> groups);

@@ -25,6 +25,15 @@ uint32_t GroupTable::count_ties(Vertex v, Slot slot) const {
   return count;
 }
 
+uint64_t GroupTable::keep_outnumbering(std::vector<Vertex>& vertices, uint32_t lead) const {
+  uint64_t looks = 0;
+  for (size_t count = SIZE_MAX; count > vertices.size(); looks += count) {
+    count = vertices.size();
+    std::erase_if(vertices, [&](Vertex v) { return size_around(v) + lead > count; });
+  }
+  return looks;
+}
+
 Vertex GroupTable::weakest(Slot slot) const {
   return *std::ranges::min_element(members(slot), {}, [&](Vertex v) { return ties(v); });
 }

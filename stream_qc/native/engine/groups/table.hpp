@@ -44,6 +44,9 @@ class GroupTable {
   bool valid(Slot slot, const Rule& rule) const;
   // Any vertex's neighbours in a group.
   uint32_t count_ties(Vertex v, Slot slot) const;
+  // Erases vertices until those left outnumber the group of each by at least `lead`. Returns how
+  // many times it has looked at one.
+  uint64_t keep_outnumbering(std::vector<Vertex>& vertices, uint32_t lead) const;
 
   // Follows an edge that the graph gained (step 1) or lost (step -1). Returns the group around it.
   Slot count_edge(Vertex u, Vertex v, int step) {
