@@ -96,6 +96,7 @@ def _run() -> None:
 def _fail(message: str, status: int) -> None:
     if log.hasHandlers():
         log.error("%s", message)
+        logging.disable()  # Threads may still be at work, and the cause must be the last line.
     else:
         print(f"error: {printable(message)}", file=sys.stderr)
     sys.exit(status)
