@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from stream_qc.errors import InputError, SettingsError, SnapshotError, StreamQCError, UsageError
 
 if TYPE_CHECKING:
-    from stream_qc.events import Event, GroupEvent
+    from stream_qc.events import Event, GroupEvent, LinkedEvent
     from stream_qc.tracker import Tracker
 
 __version__ = "0.1.0"
@@ -14,6 +14,7 @@ __all__ = [
     "Event",
     "GroupEvent",
     "InputError",
+    "LinkedEvent",
     "SettingsError",
     "SnapshotError",
     "StreamQCError",
@@ -25,6 +26,7 @@ __all__ = [
 _LAZY = {
     "Event": "stream_qc.events",
     "GroupEvent": "stream_qc.events",
+    "LinkedEvent": "stream_qc.events",
     "Tracker": "stream_qc.tracker",
 }
 

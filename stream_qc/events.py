@@ -43,6 +43,12 @@ class Event(msgspec.Struct):
         return fields
 
 
+class LinkedEvent(Event):
+    """One change of the largest set, under `link_within`."""
+
+    evidence: list[str] = []  # The ten items that support the most edges in the set, most first.
+
+
 class GroupEvent(Event):
     """One change of one group, under `track="all"`. `seq` still counts the graph's events."""
 
@@ -51,6 +57,12 @@ class GroupEvent(Event):
     split_from: int | None = None
     merged_into: int | None = None
     evidence: list[str] = []
+
+
+class _AnyEvent(GroupEvent):
+    """What JSON is decoded into. The fields that it has tell which kind of event it is."""
+
+    evidence: list[str] | None = None  # type: ignore[assignment]
 
 
 class Published(NamedTuple):
@@ -64,7 +76,12 @@ class Published(NamedTuple):
 
 
 _ENCODER = msgspec.json.Encoder()
-_DECODER = msgspec.json.Decoder(GroupEvent)
+_DECODER = msgspec.json.Decoder(_AnyEvent)
+
+
+def evidence_of(event: Event) -> list[str]:
+    """Return the event's evidence, which is empty without `link_within`."""
+    return event.evidence if isinstance(event, GroupEvent | LinkedEvent) else []
 
 
 def encode_event(event: Event) -> bytes:
@@ -79,11 +96,20 @@ def decode_event(data: bytes) -> Event:
 
 def event_from_dict(fields: Any) -> Event:
     """Return the event of plain data, whose group fields may all be None. Raises `ValueError`."""
-    has_group = isinstance(fields, dict) and fields.get("group") is not None
-    return msgspec.convert(fields, GroupEvent if has_group else Event)
+    given = fields if isinstance(fields, dict) else {}
+    if given.get("group") is not None:
+        return msgspec.convert(fields, GroupEvent)
+    return msgspec.convert(fields, Event if given.get("evidence") is None else LinkedEvent)
 
 
-def _narrowed(event: GroupEvent) -> Event:
+def _narrowed(event: _AnyEvent) -> Event:
+    values, evidence = msgspec.structs.astuple(event), event.evidence
+    narrowed: GroupEvent | LinkedEvent
     if event.group:
-        return event
-    return Event(*msgspec.structs.astuple(event)[: len(Event.__struct_fields__)])
+        narrowed = GroupEvent(*values)
+    elif evidence is not None:
+        narrowed = LinkedEvent(*values[: len(Event.__struct_fields__)])
+    else:
+        return Event(*values[: len(Event.__struct_fields__)])
+    narrowed.evidence = evidence or []
+    return narrowed
