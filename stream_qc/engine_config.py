@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from stream_qc.native._engine import Config, GroupConfig
+from stream_qc.native._engine import Config, GroupConfig, SupportConfig
 from stream_qc.settings.engine import EngineSettings
 from stream_qc.settings.fields import within_64_bits
 
@@ -18,7 +18,12 @@ def engine_config(settings: EngineSettings) -> Config:
         settings.seed,
         {name: value.as_integer_ratio() for name, value in parameters.items()},
         _group_config(settings) if settings.tracks_all else None,
+        _support_config(settings) if settings.keeps_supports else None,
     )
+
+
+def _support_config(settings: EngineSettings) -> SupportConfig:
+    return SupportConfig(settings.min_count, settings.link_within, settings.link_limit)
 
 
 def _group_config(settings: EngineSettings) -> GroupConfig:

@@ -3,7 +3,7 @@
 from math import isnan
 from typing import TYPE_CHECKING, cast
 
-from stream_qc.events import Event, EventType, GroupEvent
+from stream_qc.events import Event, EventType, GroupEvent, LinkedEvent
 from stream_qc.native._engine import Engine
 from stream_qc.settings.engine import EngineSettings
 
@@ -21,9 +21,10 @@ class SetEventBuilder:
     copy behind the engine, so call `catch_up` before each engine call that returns changes.
     """
 
-    __slots__ = ("_graph", "_members", "_seq")
+    __slots__ = ("_graph", "_links", "_members", "_seq")
 
-    def __init__(self, graph: str) -> None:
+    def __init__(self, graph: str, *, links: bool) -> None:
+        self._links = links
         self._graph = graph
         self._members: list[str] = []
         self._seq: int | None = None  # The event that the copy is known to match.
@@ -39,7 +40,7 @@ class SetEventBuilder:
         self._members = members
 
     def build(self, change: "_Change") -> Event:
-        _, seq, update, time, edges, left_places, joiners = cast("_SetChange", change)
+        _, seq, update, time, edges, evidence, left_places, joiners = cast("_SetChange", change)
         members, self._seq = self._members, None
         was_empty = not members
         left = [members.pop(place) for place in reversed(left_places)][::-1]
@@ -53,10 +54,9 @@ class SetEventBuilder:
         else:
             kind = "changed" if joined and left else "grew" if joined else "shrank"
         ts, size = None if isnan(time) else time, len(members)
-        share = density(edges, size)
-        return Event(
-            self._graph, seq, kind, update, ts, size, edges, share, members.copy(), joined, left
-        )
+        share, listed = density(edges, size), members.copy()
+        fields = self._graph, seq, kind, update, ts, size, edges, share, listed, joined, left
+        return LinkedEvent(*fields, None, evidence or []) if self._links else Event(*fields)
 
 
 class GroupEventBuilder:
@@ -74,9 +74,22 @@ class GroupEventBuilder:
         pass
 
     def build(self, change: "_Change") -> Event:
-        _, seq, update, time, edges, kind, members, joined, left, group, ties, parent, heir = cast(
-            "_GroupChange", change
-        )
+        (
+            _,
+            seq,
+            update,
+            time,
+            edges,
+            items,
+            kind,
+            members,
+            joined,
+            left,
+            group,
+            ties,
+            parent,
+            heir,
+        ) = cast("_GroupChange", change)
         ts, size = None if isnan(time) else time, len(members)
         figures = size, edges, density(edges, size)
         event = GroupEvent(
@@ -84,6 +97,8 @@ class GroupEventBuilder:
         )
         event.group, event.ties = group, ties
         event.split_from, event.merged_into = parent or None, heir or None
+        if items:
+            event.evidence = items
         return event
 
 
@@ -91,7 +106,9 @@ EventBuilder = SetEventBuilder | GroupEventBuilder
 
 
 def event_builder(graph: str, settings: EngineSettings) -> EventBuilder:
-    return GroupEventBuilder(graph) if settings.tracks_all else SetEventBuilder(graph)
+    if settings.tracks_all:
+        return GroupEventBuilder(graph)
+    return SetEventBuilder(graph, links=settings.links)
 
 
 def density(edges: int, size: int) -> float:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from math import isnan, nan
 from sys import float_info
 from threading import RLock
@@ -15,6 +16,7 @@ from stream_qc.engine_config import engine_config
 from stream_qc.errors import SnapshotError
 from stream_qc.event_builders import EventBuilder, event_builder
 from stream_qc.events import Event, Published
+from stream_qc.ignore_list import NOTHING_IGNORED
 from stream_qc.native._engine import Engine, EngineSet
 from stream_qc.settings.engine import EngineSettings
 from stream_qc.state import saved_settings
@@ -59,6 +61,7 @@ class GraphSet:
     """
 
     def __init__(self, settings: EngineSettings, *, expire_idle: bool = False) -> None:
+        self.ignored = NOTHING_IGNORED  # For the rows to come. The settings' file is not read.
         self._settings = settings
         self._expire_idle = expire_idle
         self._lock = RLock()
@@ -88,7 +91,7 @@ class GraphSet:
         """Apply row i to the graph named `graphs[which[i]]`, or all rows to `graphs[0]`."""
         if which is not None and len(which) != len(updates):
             raise ValueError("each row must name one of the graphs")
-        return self._change(lambda: self._feed(graphs, which, updates))
+        return self._change(lambda: self._feed(graphs, which, self.ignored.mark(updates)))
 
     def seqs(self) -> dict[str, int]:
         """How many events each graph has had, whether it is held or freed."""
@@ -108,10 +111,17 @@ class GraphSet:
         with self._lock:
             return Counter(self._engines.counts())
 
+    def take_cut_items(self) -> dict[str, int]:
+        """`Tracker.take_cut_items` of all graphs together, freed ones included."""
+        with self._lock:
+            return self._engines.take_cut_items()
+
     def save(self) -> tuple[list[TrackerState], dict[str, Any]]:
         """Return what `restore` needs: the held graphs, and the rest as JSON data."""
         with self._lock:
             states = [tracker.state() for _, tracker in sorted(self.trackers.items())]
+            if self.ignored:
+                states = [replace(state, ignored=self.ignored.entries) for state in states]
             if not self._expire_idle:
                 return states, {}
             time = self._engines.time

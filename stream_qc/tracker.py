@@ -1,7 +1,7 @@
 """The Python face of the native engine. It knows nothing of Kafka."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from fractions import Fraction
 from math import isnan
@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from stream_qc import arrays
 from stream_qc.engine_config import engine_config
-from stream_qc.errors import SettingsError, SnapshotError, UsageError
+from stream_qc.errors import InputError, SettingsError, SnapshotError, UsageError
 from stream_qc.event_builders import density, event_builder
-from stream_qc.events import Event, GroupEvent, Published
+from stream_qc.events import Event, GroupEvent, LinkedEvent, Published
+from stream_qc.ignore_list import NOTHING_IGNORED, IgnoreList
 from stream_qc.native._engine import CorruptStateError, Engine, SaveBuffer, apply_many
 from stream_qc.settings.engine import EngineSettings
 from stream_qc.settings.loading import engine_settings
@@ -30,6 +31,8 @@ from stream_qc.updates import IdEncoder, Op, Updates
 MAINTAINER_VERSION = 1
 # Python handles signals, such as Ctrl-C, only between native calls.
 ROWS_PER_CALL = 1 << 17
+# The counts that are no outcome of an update.
+LINK_COUNTS = ("meetings", "cut_actions", "late_actions", "too_late_actions")
 
 Vertex = str | int
 File = str | os.PathLike[str] | IO[bytes]
@@ -42,6 +45,9 @@ class Tracker:
 
     With `track="all"` it follows every group. The calls that take one update then return a list of
     events, since an update may change several groups.
+
+    With `link_within`, each update is an action: `u` is an actor and `v` an item. `ignore` is
+    a file of ids, or the ids themselves.
 
     `initial` is a graph to start from, in any form that `load_graph` takes. `graph` is the name in
     the events. Other keywords are engine settings, such as `min_attachment`, `effort` or `seed`.
@@ -56,13 +62,19 @@ class Tracker:
         alpha: float | str | Fraction = EngineSettings.alpha,
         window: float | str | timedelta | None = None,
         graph: str = "default",
+        ignore: str | os.PathLike[str] | Iterable[Vertex] | None = None,
         **settings: Any,
     ) -> None:
         if not isinstance(graph, str):
             raise UsageError("graph is the name in the events; pass a graph to start from first")
         given = {"algorithm": algorithm, "alpha": alpha, "window": window, **settings}
-        checked = engine_settings(given)
+        ids: Iterable[Vertex] = ()
+        if isinstance(ignore, Iterable) and not isinstance(ignore, str):
+            ids, ignore = ignore, None
+        checked = engine_settings(given | {"ignore": ignore})
         self._start(checked, graph, Engine(engine_config(checked)), RLock())
+        names = (str(arrays.vertex_name(each, "ignore")) for each in ids)
+        self._ignored = IgnoreList.of(checked) or IgnoreList.from_ids(names, links=checked.links)
         if initial is not None:
             self.load_graph(initial)
 
@@ -70,6 +82,7 @@ class Tracker:
         self.graph = graph
         self.settings = settings
         self._engine = engine
+        self._ignored = NOTHING_IGNORED
         self._builder = event_builder(graph, settings)
         self._save_buffer: SaveBuffer | None = None
         # Re-entrant, because a signal handler may read the tracker in the middle of `feed`.
@@ -77,7 +90,9 @@ class Tracker:
 
     @classmethod
     def from_settings(cls, settings: EngineSettings, graph: str = "default") -> Self:
-        return cls._around(Engine(engine_config(settings)), settings, graph, RLock())
+        tracker = cls._around(Engine(engine_config(settings)), settings, graph, RLock())
+        tracker._ignored = IgnoreList.of(settings)
+        return tracker
 
     @classmethod
     def _around(cls, engine: Engine, settings: EngineSettings, graph: str, lock: "RLock") -> Self:
@@ -134,7 +149,12 @@ class Tracker:
             raise UsageError(
                 f"the snapshot holds {len(states)} graphs{which}; pick one with graph="
             )
-        return cls.restore(states[0])[0]
+        tracker = cls.restore(states[0])[0]
+        try:
+            tracker._ignored = IgnoreList.from_ids(states[0].ignored, links=tracker.settings.links)
+        except InputError as error:
+            raise SnapshotError(f"the saved ignore list is damaged: {error}") from None
+        return tracker
 
     @property
     def members(self) -> list[str]:
@@ -203,10 +223,24 @@ class Tracker:
         with self._lock:
             return self._engine.edge_count
 
-    def counts(self) -> dict[str, int]:
-        """Updates by outcome, and expired edges, since this object was made."""
+    @property
+    def support_count(self) -> int:
+        """How many supports are held for `min_count` or `link_within`."""
         with self._lock:
-            return self._engine.counts()
+            return self._engine.support_count
+
+    def counts(self) -> dict[str, int]:
+        """Updates by outcome, expired edges and the counts of links, since this object was made."""
+        unused = [] if self.settings.links else [*LINK_COUNTS]
+        unused += [] if self.settings.keeps_supports else ["counted"]
+        unused += [] if self._ignored else ["ignored"]
+        with self._lock:
+            return {name: n for name, n in self._engine.counts().items() if name not in unused}
+
+    def take_cut_items(self) -> dict[str, int]:
+        """The items on which `link_limit` has cut the most actions since the last call."""
+        with self._lock:
+            return self._engine.take_cut_items()
 
     def edges(self) -> Updates:
         """The graph as it stands, as one add an edge."""
@@ -216,6 +250,9 @@ class Tracker:
     def feed(self, updates: Updates) -> list[tuple[int, Event]]:
         """Apply a batch. Returns each event with the row that caused it."""
         events: list[tuple[int, Event]] = []
+        if self.settings.links and (np.isnan(updates.ts) & (updates.op == Op.ADD)).any():
+            raise InputError("an action has no time, and link_within needs one; pass it as ts")
+        updates = self._ignored.mark(updates)
         with self._lock:
             self._builder.catch_up(self._engine)
             for start in range(0, len(updates), ROWS_PER_CALL):
@@ -235,7 +272,8 @@ class Tracker:
                     "an initial graph must come first, and once; use apply to add more"
                 )
             self._builder.catch_up(self._engine)
-            return list(map(self._builder.build, self._engine.load_initial(updates)))
+            changes = self._engine.load_initial(self._ignored.mark(updates, initial=True))
+            return list(map(self._builder.build, changes))
 
     def published(self) -> Published:
         with self._lock:
@@ -255,7 +293,7 @@ class Tracker:
         with self._lock:
             update = max(self.update, published.update)
             events = [
-                _vanished(self.graph, seq, update, self.ts, group, left)
+                self._vanished(seq, update, group, left)
                 for seq, (group, left) in enumerate(sorted(ended), published.seq + 1)
             ]
             self._builder.assume(members)
@@ -288,16 +326,27 @@ class Tracker:
                 self._engine.save_graph(buffer),
                 self._engine.save_maintainer(),
                 MAINTAINER_VERSION,
+                self._ignored.entries,
             )
 
     @classmethod
     def restore(
         cls, state: TrackerState, settings: EngineSettings | None = None
     ) -> tuple[Self, list[str]]:
-        """Go on from a state, under its own settings or others. Also returns what to tell users."""
+        """Go on from a state, under its own settings or others. Also returns what to tell users.
+
+        The ignore list is left to the state's owner, since many graphs may share it.
+        """
+        now = saved_settings.write(settings) if settings else None
+        if now and (name := saved_settings.other_meaning(state.settings, now)):
+            raise SnapshotError(
+                f"the graph {quoted(state.graph)} was not built with {name} {now[name]}, and its "
+                "edges would mean two things"
+            )
         try:
             saved = saved_settings.parse(state.settings)
-            tracker = cls.from_settings(settings or saved, state.graph)
+            settings = settings or saved
+            tracker = cls._around(Engine(engine_config(settings)), settings, state.graph, RLock())
             notes = saved_settings.search_changes(saved, tracker.settings)
             reusable = not notes and state.maintainer_version == MAINTAINER_VERSION
             tracker._engine.load(state.graph_part, state.maintainer_part if reusable else None)
@@ -322,6 +371,13 @@ class Tracker:
         events = self.feed(Updates.from_rows([(u, v, op, arrays.seconds(ts))]))
         return self._caused([event for _, event in events])
 
+    def _vanished(self, seq: int, update: int, group: int, left: list[str]) -> Event:
+        kind = GroupEvent if group else LinkedEvent if self.settings.links else Event
+        event = kind(self.graph, seq, "vanished", update, self.ts, 0, 0, 0.0, [], [], left)
+        if isinstance(event, GroupEvent):
+            event.group = group
+        return event
+
     def _caused(self, events: list[Event]) -> Caused:
         return events if self.settings.tracks_all else next(iter(events), None)
 
@@ -334,14 +390,6 @@ def feed_many(
         tracker._builder.catch_up(tracker._engine)
     changes = apply_many([tracker._engine for tracker in trackers], which, updates)
     return [(change[0], trackers[which[change[0]]]._builder.build(change)) for change in changes]
-
-
-def _vanished(
-    graph: str, seq: int, update: int, ts: float | None, group: int, left: list[str]
-) -> Event:
-    if group:
-        return GroupEvent(graph, seq, "vanished", update, ts, 0, 0, 0.0, [], [], left, None, group)
-    return Event(graph, seq, "vanished", update, ts, 0, 0, 0.0, [], [], left)
 
 
 def _order(encoded: int, name: str) -> tuple[bool, int | bytes]:

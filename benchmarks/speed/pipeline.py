@@ -33,7 +33,7 @@ def rates(
     sample, encoder = updates[-100_000:], RecordEncoder(Settings())
     sample.ts[:] = 10**9
     ready.write_bytes(
-        pickle.dumps([*zip(encoder.edge_keys(sample), encoder.values(sample), strict=True)])
+        pickle.dumps([*zip(encoder.keys(sample), encoder.values(sample), strict=True)])
     )
 
     def rate(command: list[str]) -> float:

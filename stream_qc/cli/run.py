@@ -39,7 +39,8 @@ def run(
     ] = None,
 ) -> None:
     """Apply a graph file with no broker, and print the events as JSON Lines."""
-    from stream_qc.formats.files import read_graph
+    from stream_qc import link_warnings
+    from stream_qc.formats.files import read_graph, read_initial_graph
     from stream_qc.progress import progress
     from stream_qc.tracker import Tracker
 
@@ -51,6 +52,7 @@ def run(
         raise UsageError("standard input can be FILE or --initial, not both")
 
     # Both files are read before the first event, so that a bad row leaves no partial output.
+    tracker = Tracker.from_settings(settings)
     stream = None if file is None else read_graph(file, settings)
     if stream and settings.window:
         stream.require_times("--window")
@@ -59,11 +61,10 @@ def run(
         columns = None if stream else settings.columns
         if initial_columns:
             columns = load_settings(None, {"columns": initial_columns}, {}).columns
-        start = read_graph(initial, replace(settings, columns=columns))
+        start = read_initial_graph(initial, replace(settings, columns=columns))
     if not stream and settings.window:
         logger.warning("--window has no effect: the edges of an initial graph do not expire")
 
-    tracker = Tracker.from_settings(settings)
     if start:
         _print(tracker.feed_initial(start.updates))
     del start
@@ -80,6 +81,8 @@ def run(
             "max_groups %d kept smaller groups from being published: as many as %d at a time",
             *(settings.max_groups, most_left_out),
         )
+    if cuts := tracker.counts().get("cut_actions"):
+        logger.warning("%s", link_warnings.of_cuts(settings, cuts, tracker.take_cut_items()))
     logger.info("%s", _summary(tracker))
 
 
@@ -92,15 +95,19 @@ def _print(events: list["Event"]) -> None:
 
 
 def _summary(tracker: "Tracker") -> str:
+    from stream_qc.tracker import LINK_COUNTS
+
+    counts = tracker.counts()
     outcomes = ", ".join(
         f"{count} {outcome.replace('_', '-')}"
-        for outcome, count in tracker.counts().items()
-        if count
+        for outcome, count in counts.items()
+        if count and outcome not in LINK_COUNTS
     )
+    meetings = f"; actors met {counts['meetings']} times" if tracker.settings.links else ""
     return (
         f"done: {tracker.update} updates{f' ({outcomes})' if outcomes else ''}, "
         f"{tracker.seq} events; the graph has {tracker.vertex_count} vertices and "
-        f"{tracker.edge_count} edges; {_answer(tracker)}"
+        f"{tracker.edge_count} edges; {_answer(tracker)}{meetings}"
     )
 
 

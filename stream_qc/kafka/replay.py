@@ -57,7 +57,7 @@ def replay(
                 due = min(pace.rows_due(elapsed), sent + _ROWS_AT_ONCE)
                 if due > sent:
                     rows = updates[sent:due]
-                    keys = encoder.edge_keys(rows) if key is None else [key] * len(rows)
+                    keys = encoder.keys(rows) if key is None else [key] * len(rows)
                     sent += sender.send(encoder.values(rows), keys)
                 else:
                     ahead = pace.time_of(sent) - elapsed
@@ -68,7 +68,7 @@ def replay(
 
 
 def _graph_key(graph: str | None, settings: Settings) -> bytes | None:
-    """The key of every record, or None if each is keyed by its edge."""
+    """The key of every record, or None if each is keyed by its edge or item."""
     if graph is None:
         return b"default" if settings.per_key else None
     try:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from stream_qc.service.ignore_file import IgnoreFile
 from stream_qc.service.metrics import Metrics
 from stream_qc.service.protocols import Backend
 from stream_qc.service.topics import Topics
@@ -19,6 +20,7 @@ class Context:
     topics: Topics
     store: Store
     metrics: Metrics
+    ignore_file: IgnoreFile
     initial: Path | None = None
     end: Offsets | None = None  # Where to stop, if anywhere.
     scheduler: Scheduler = field(default_factory=Scheduler)

@@ -5,8 +5,10 @@ import math
 from collections.abc import Collection
 
 from stream_qc.errors import StreamQCError, TransientError
+from stream_qc.service import settings_history
 from stream_qc.service.context import Context
 from stream_qc.service.topics import START_ANEW, offsets_mark, recreated
+from stream_qc.state import saved_settings
 from stream_qc.state.checkpoint import Checkpoint
 from stream_qc.state.checkpoint_records import CheckpointRecords
 from stream_qc.topics import Offsets, Partition
@@ -49,6 +51,14 @@ def check_same_input(context: Context, checkpoint: Checkpoint) -> None:
             raise TransientError(f"the brokers do not list {min(unlisted)} yet")
         raise recreated(topic.name)
     _check_ends(context, checkpoint.offsets)
+
+
+def check_same_meaning(context: Context, checkpoint: Checkpoint) -> None:
+    """Refuse settings under which new records would make another kind of edge than old ones."""
+    now = settings_history.engine_of(context.settings)
+    if name := saved_settings.other_meaning(checkpoint.engine, now):
+        then = settings_history.changes(checkpoint.engine, now)[name]
+        _check_setting(checkpoint, name, then, now[name])
 
 
 def _check_ends(context: Context, offsets: Offsets) -> None:

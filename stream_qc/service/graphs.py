@@ -10,6 +10,7 @@ from datetime import timedelta
 from stream_qc.events import Event, GroupEvent, Published
 from stream_qc.graph_set import Fed, GraphSet, MassExpiry
 from stream_qc.input.batch import Batch, Records
+from stream_qc.service.link_log import LinkLog
 from stream_qc.service.metrics import Metrics, ShardGauges
 from stream_qc.settings import Settings
 from stream_qc.text import quoted
@@ -38,6 +39,7 @@ class Graphs:
         self._misplaced: set[str] = set()
         self._counted: Counter[str] = Counter()
         self._warned_at = self._told_of_limit_at = -math.inf
+        self._link_log = LinkLog(settings, self.set)
 
     def apply(self, batch: Batch) -> list[tuple[int, Event]]:
         """Apply new records. Return each event with the row that caused it."""
@@ -71,7 +73,11 @@ class Graphs:
         corrections.sort(key=lambda e: isinstance(e, GroupEvent) == self._settings.tracks_all)
         self._claim({*answers, *(event.graph for event in corrections)})
         self._counted = self.set.counts()  # What was replayed has been counted before.
+        self.set.take_cut_items()
         return corrections
+
+    def warn_of_links(self, *, at_once: bool = False) -> None:
+        self._link_log.write(at_once=at_once)
 
     def preparation(self) -> Callable[[], None] | None:
         """Return a task that gets a snapshot's memory ready, if the copy would else take long."""
@@ -86,11 +92,17 @@ class Graphs:
                 metrics.rebuild.observe(seconds)
         news, self._counted = counts - self._counted, counts
         metrics.expired_edges.inc(news.pop("expired", 0))
+        if self._settings.links:
+            self._link_log.note(news)
+            for name, counter in metrics.link_counts.items():
+                counter.inc(news.pop(name, 0))
         for outcome, count in news.items():
             metrics.records.labels(outcome).inc(count)
         gauges.graphs = len(trackers)
         gauges.vertices = sum(tracker.vertex_count for tracker in trackers)
         gauges.edges = sum(tracker.edge_count for tracker in trackers)
+        if self._settings.keeps_supports:
+            gauges.supports = sum(tracker.support_count for tracker in trackers)
         gauges.answer = max(((each.size, each.density) for each in trackers), default=(0, 0.0))
         if self._settings.tracks_all:
             self._report_groups(gauges)

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from stream_qc.errors import PositionLostError, StreamQCError
 from stream_qc.events import Event, Source
+from stream_qc.ignore_list import IgnoreList
 from stream_qc.input.batch import Batch
 from stream_qc.service.answers import AnswerWriter
 from stream_qc.service.commit import Transaction
@@ -44,6 +45,8 @@ class Loop:
         self._metrics = context.metrics
         self._clock = context.scheduler.now
         self._merge_log = recovered.merge_log
+        self._ignore_file = context.ignore_file
+        self._ignore_history = recovered.ignore_history
         self._graphs = graphs
         self._snapshots = snapshots
         self._gauges = gauges
@@ -59,6 +62,7 @@ class Loop:
         self._next_commit = self._next_report = self._clock()
         self._reported = False
         self._add_events(recovered.events)
+        self._use_ignore_list(self._ignore_file.current())
 
     def open(self) -> None:
         """Commit recovery's checkpoint and events. This proves that the shard may write."""
@@ -78,12 +82,21 @@ class Loop:
                 raise
             if batch is None:
                 break
+            if (ignored := self._ignore_file.current()) is not self._graphs.set.ignored:
+                self._use_ignore_list(ignored)
             self._apply(batch)
             if self._commit_is_due():
                 self._commit(snapshot=self._snapshots.ready(self._graphs))
             if not self._reported and self._clock() >= self._next_report:
                 self._report()
+            self._graphs.warn_of_links()
         self._close()
+
+    def _use_ignore_list(self, ignored: IgnoreList) -> None:
+        before, self._graphs.set.ignored = self.checkpoint, ignored
+        self.checkpoint = self._ignore_history.change(before, ignored, self._waiting.records)
+        if self.checkpoint is not before:
+            self._snapshots.note_change(urgent=True)  # Old lists are not kept for ever.
 
     def _apply(self, batch: Batch) -> None:
         before, waiting = self.checkpoint, self._waiting
@@ -165,6 +178,7 @@ class Loop:
         if self._has_news():
             self._commit()
         self._report()
+        self._graphs.warn_of_links(at_once=True)
         self._snapshots.finish()
         if self._snapshots.unsaved:
             self._snapshots.take(self._graphs, self.checkpoint, self._committing)

@@ -24,6 +24,11 @@ def cuts_after(stored: Mapping[int, MergeCuts], commit: int) -> list[Offsets]:
     ]
 
 
+def lacks_cuts_after(stored: Mapping[int, MergeCuts], commit: int) -> bool:
+    """Say whether a commit after this one made cuts that have since been written over."""
+    return any(record.replaces > commit for record in stored.values())
+
+
 class MergeLog:
     def __init__(self, stored: Mapping[int, MergeCuts]) -> None:
         oldest_first = sorted(stored, key=lambda slot: stored[slot].number)
@@ -42,15 +47,16 @@ class MergeLog:
         step = max(_MOST_OFFSETS_IN_A_RECORD // len(partitions), 1)
         for start in range(0, len(cuts), step):
             rows = [[cut[each] for each in partitions] for cut in cuts[start : start + step]]
-            slot = self._free_slot(oldest_snapshot or 0)
+            slot, replaces = self._free_slot(oldest_snapshot or 0)
             self._number += 1
             self._slots.append((slot, commit))
-            records[slot] = MergeCuts(self._number, commit, partitions, rows)
+            records[slot] = MergeCuts(self._number, commit, partitions, rows, replaces)
         return records
 
-    def _free_slot(self, oldest_snapshot: int) -> int:
+    def _free_slot(self, oldest_snapshot: int) -> tuple[int, int]:
+        """Return a slot, and the commit of the record in it, or 0."""
         slots = self._slots
         if slots and (slots[0][1] <= oldest_snapshot or len(slots) >= _MOST_SLOTS):
-            return slots.popleft()[0]
+            return slots.popleft()
         self._unused_slot += 1
-        return self._unused_slot - 1
+        return self._unused_slot - 1, 0

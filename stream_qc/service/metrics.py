@@ -29,6 +29,8 @@ OUTCOMES = (
     "absent",
     "self_loop",
     "tick",
+    "counted",
+    "ignored",
     "skipped",
     "bad",
 )
@@ -62,6 +64,7 @@ class ShardGauges:
     graphs: int = 0
     vertices: int = 0
     edges: int = 0
+    supports: int = 0
     answer: tuple[int, float] = (0, 0.0)  # The size and density of the largest.
     group_sizes: Mapping[int, int] = field(default_factory=dict)  # How many have each size.
     groups_left_out: int = 0
@@ -84,6 +87,14 @@ class Metrics:
         self.records = counter("records", "Input records, by outcome.", outcome=OUTCOMES)
         self.events = counter("events", "Committed events, by type.", type=EVENT_TYPES)
         self.expired_edges = counter("expired_edges", "Edges that left the window.")
+        self.link_counts = {
+            "meetings": counter("meetings", "Meetings of two actors on an item."),
+            "cut_actions": counter("link_cuts", "Actions whose meetings link_limit cut."),
+            "late_actions": counter("late_actions", "Actions behind stream time."),
+            "too_late_actions": counter(
+                "too_late_actions", "Actions behind stream time by more than link_within."
+            ),
+        }
         self.future_records = counter(
             "future_records", "Records from the future that expired most of a graph."
         )
@@ -111,6 +122,7 @@ class Metrics:
         self._summary("graphs", "Graphs held.", lambda held: sum(x.graphs for x in held))
         self._summary("vertices", "Vertices held.", lambda held: sum(x.vertices for x in held))
         self._summary("edges", "Edges held.", lambda held: sum(x.edges for x in held))
+        self._summary("supports", "Supports held.", lambda held: sum(x.supports for x in held))
         self._summary("lag_records", "Offsets yet to read.", lambda held: sum(x.lag for x in held))
         self._summary("answer_size", "Members of the largest answer.", lambda held: _best(held)[0])
         self._summary("answer_density", "Its density.", lambda held: _best(held)[1])

@@ -17,12 +17,13 @@ from stream_qc.events import Event, Published
 from stream_qc.input.fetching import Fetcher
 from stream_qc.input.reader import Reader
 from stream_qc.input.truncation import TruncatedError
-from stream_qc.service import continuity, settings_history
+from stream_qc.service import continuity, ignore_history, settings_history
 from stream_qc.service.answers import answer_of, published_by_graph
 from stream_qc.service.context import Context
 from stream_qc.service.graphs import DEFAULT_GRAPH, Graphs
 from stream_qc.service.hanging_transactions import read_checkpoint
-from stream_qc.service.merge_log import MergeLog, cuts_after
+from stream_qc.service.ignore_history import IgnoreHistory
+from stream_qc.service.merge_log import MergeLog, cuts_after, lacks_cuts_after
 from stream_qc.service.metrics import ShardGauges
 from stream_qc.service.protocols import CheckpointLog, Sink
 from stream_qc.service.snapshot_loading import SnapshotLoader
@@ -46,6 +47,7 @@ class Recovered(NamedTuple):
     answers: dict[str, Answer]  # As they stand before those events.
     rewritten: dict[str, Answer]  # To write in place of lost ones.
     merge_log: MergeLog
+    ignore_history: IgnoreHistory
     basis: str  # What the graphs were rebuilt from, for the log.
 
 
@@ -91,11 +93,13 @@ class Recovery:
     def _rebuild(self, stored: CheckpointRecords) -> Recovered:
         context = self.context
         first = context.backend.cluster.first_offsets(self.partitions)
+        self._ignore_history = IgnoreHistory(stored, links=self._settings.links)
         if stored.checkpoint is None:
             return self._first_start(stored, first)
         # 3. The topics must be the same ones, and still hold what was read.
         continuity.check_same_input(context, stored.checkpoint)
         continuity.check_same_output(context, stored)
+        continuity.check_same_meaning(context, stored.checkpoint)
         if added := stored.checkpoint.offsets.keys() - first.keys():
             raise TransientError(f"{min(added)} is new to this instance")
         checkpoint = self._check_last_records(stored.checkpoint, first)
@@ -105,6 +109,7 @@ class Recovery:
         # 5. These records' events are out already, so the replay is silent.
         replayed = self._replay(checkpoint, start, cuts_after(stored.merge_cuts, base.commit))
         self._check_count(base, checkpoint, replayed)
+        reordered = self._note_lost_order(stored, base)
         # 6. Readers hold the published answers, whatever the replay arrived at. Each stands if it
         #    is still valid, and is corrected by an event if not.
         published = published_by_graph(stored)
@@ -115,11 +120,13 @@ class Recovery:
         resumed = self._resumed(checkpoint, first, sum(each.seq for each in answers.values()))
         # 7. If another replay would give other graphs than these, they need a snapshot at once.
         other_engine = settings_history.changes(base.engine, resumed.engine)
-        unrepeatable = bool(self._lost or corrections or other_engine)
+        unrepeatable = bool(self._lost or reordered or corrections or other_engine)
         if unrepeatable or base.offsets != resumed.offsets:
             self.snapshots.note_change(replayed, urgent=unrepeatable)
         merge_log = MergeLog(stored.merge_cuts)
-        return Recovered(resumed, corrections, answers, rewritten, merge_log, self._basis)
+        return Recovered(
+            resumed, corrections, answers, rewritten, merge_log, self._ignore_history, self._basis
+        )
 
     def _published(self) -> Iterator[Event]:
         for events in self.context.backend.published():
@@ -133,6 +140,7 @@ class Recovery:
     def _first_start(self, stored: CheckpointRecords, first: Offsets) -> Recovered:
         settings, topics, initial = self._settings, self.context.topics, self.context.initial
         continuity.check_first_start(self.context, stored, first)
+        ignored = self.graphs.set.ignored = self.context.ignore_file.current()
         checksum, events = self._load_initial(initial) if initial else (None, [])
         checkpoint = Checkpoint(
             group=settings.group_id,
@@ -149,13 +157,15 @@ class Recovery:
             offsets=first,
             initial=checksum,
             engine=settings_history.engine_of(settings),
-            reading=settings_history.reading_of(settings),
+            reading=ignore_history.naming(settings_history.reading_of(settings), ignored),
         )
         if initial:
             # No topic holds this graph, so it is saved before a checkpoint comes to rely on it.
             self.snapshots.take(self.graphs, checkpoint, committed=None)
             self.snapshots.finish()
-        return Recovered(checkpoint, events, {}, {}, MergeLog({}), self._basis)
+        return Recovered(
+            checkpoint, events, {}, {}, MergeLog({}), self._ignore_history, self._basis
+        )
 
     def _output_partitions(self, earlier: int | None) -> int | None:
         now = len(self.context.topics.output.partitions)
@@ -211,6 +221,8 @@ class Recovery:
         """Set the graphs up as at the first start, and return the checkpoint of that moment."""
         if checkpoint.initial:
             initial = self.context.initial
+            periods = checkpoint.earlier_readings
+            self._ignore_as_then(periods[0].reading if periods else checkpoint.reading)
             if (self._load_initial(initial)[0] if initial else None) != checkpoint.initial:
                 self._refuse_loss(
                     f"no snapshot in {self.snapshots.catalog.location} holds the initial graph",
@@ -219,14 +231,24 @@ class Recovery:
         return replace(checkpoint, offsets=checkpoint.origin, updates=0, commit=0)
 
     def _load_initial(self, path: Path) -> tuple[str, list[Event]]:
-        from stream_qc.formats.files import read_graph
+        from stream_qc.formats.files import read_initial_graph
 
-        updates = read_graph(path, self._settings).updates
+        updates = read_initial_graph(path, self._settings).updates
         checksum = xxhash.xxh3_64(updates.text)
         for column in (updates.u, updates.v, updates.op):
             checksum.update(column.tobytes())
         self._basis = "the initial graph"
-        return checksum.hexdigest(), self.graphs.set.tracker(DEFAULT_GRAPH).feed_initial(updates)
+        kept = self.graphs.set.ignored.mark(updates, initial=True)
+        return checksum.hexdigest(), self.graphs.set.tracker(DEFAULT_GRAPH).feed_initial(kept)
+
+    def _ignore_as_then(self, reading: dict[str, str]) -> None:
+        if (ignored := self._ignore_history.list_of(reading)) is None:
+            self._refuse_loss(
+                f"topic {self._settings.checkpoint_topic_name} no longer has the ignore list "
+                "under which old records were read, and no snapshot holds them",
+                "Restore a newer snapshot if there is one",
+            )
+        self.graphs.set.ignored = self.context.ignore_file.current() if ignored is None else ignored
 
     def _check_retention(self, start: Offsets, first: Offsets) -> Offsets:
         """Refuse if records from `start` on are gone. Return where the replay can begin."""
@@ -251,6 +273,7 @@ class Recovery:
             if end == offsets:
                 continue
             settings = settings_history.with_reading(self._settings, period.reading)
+            self._ignore_as_then(period.reading)
             reader = Reader(self.fetcher, settings, offsets, end, cuts=cuts)
             with closing(self.context.scheduler.prefetch(reader.batches())) as batches:
                 for batch in batches:
@@ -262,6 +285,17 @@ class Recovery:
             offsets = end
         self._basis += f", replaying {replayed:,} records"
         return replayed
+
+    def _note_lost_order(self, stored: CheckpointRecords, base: Checkpoint) -> bool:
+        """Warn if the replay may have linked other actors than the live read did."""
+        lost = self._settings.links and lacks_cuts_after(stored.merge_cuts, base.commit)
+        if lost:
+            log.warning(
+                "the order in which the partitions were first read is no longer known that far "
+                "back, so they were replayed by time. Late actions may now have met other actors, "
+                "and events correct the groups that this changes. Keep the snapshots to avoid it"
+            )
+        return lost
 
     def _check_count(self, base: Checkpoint, target: Checkpoint, replayed: int) -> None:
         expected = target.updates - base.updates

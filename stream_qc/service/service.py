@@ -12,6 +12,7 @@ from typing import Self
 from stream_qc.errors import UsageError
 from stream_qc.service.context import Context
 from stream_qc.service.health import Health, StatusServer
+from stream_qc.service.ignore_file import IgnoreFile
 from stream_qc.service.metrics import Metrics
 from stream_qc.service.protocols import Backend
 from stream_qc.service.shard import Shard
@@ -51,6 +52,7 @@ class Service:
         self._connect = connect
         self._initial = initial
         self._until_end = until_end
+        self._ignore_file = IgnoreFile(settings, time.monotonic)
         self._store = open_store(settings.snapshot_dir, settings.snapshot_options)
         self._shards: dict[int, Shard] = {}
         self._owned: set[int] | None = None
@@ -81,6 +83,7 @@ class Service:
                 topics=topics,
                 store=self._store,
                 metrics=self.metrics,
+                ignore_file=self._ignore_file,
                 initial=self._initial,
                 end=monitor.end,
             )

@@ -15,7 +15,11 @@ from stream_qc.state.checkpoint import Checkpoint, EarlierReading
 log = logging.getLogger(__name__)
 
 _FIELDS = {field.name: field for field in dataclasses.fields(Settings)}
-_ENGINE_SETTINGS = (*(field.name for field in dataclasses.fields(EngineSettings)), "idle_graphs")
+# Of the ignore file it is the content that counts, which ignore_history.py follows.
+_ENGINE_SETTINGS = (
+    *(field.name for field in dataclasses.fields(EngineSettings) if field.name != "ignore"),
+    "idle_graphs",
+)
 # A checkpoint that lacks a setting is from a release that acted as its default does.
 _DEFAULTS = {name: show(_FIELDS[name].default) for name in (*_ENGINE_SETTINGS, *READING_SETTINGS)}
 
@@ -53,6 +57,7 @@ def with_settings(checkpoint: Checkpoint, settings: Settings) -> Checkpoint:
         log.info("%s changes from %s to %s for the records to come", name, value, now[name])
     if changes(checkpoint.reading, reading):
         earlier = [*earlier, EarlierReading(checkpoint.offsets, checkpoint.reading)]
+    reading = checkpoint.reading | reading
     return replace(checkpoint, engine=engine, reading=reading, earlier_readings=earlier)
 
 

@@ -4,7 +4,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from stream_qc.errors import SettingsError
-from stream_qc.settings.fields import choice, duration, integer, optional, setting, share, show
+from stream_qc.settings.fields import (
+    choice,
+    duration,
+    integer,
+    optional,
+    setting,
+    share,
+    show,
+    text,
+)
 from stream_qc.settings.paper import PaperSettings
 
 ALGORITHMS = ("dmi-ls", "dmi-bf", "dmi-bt", "nsf-ns", "nsf-fn")
@@ -52,6 +61,28 @@ class EngineSettings(PaperSettings):
         "How long an edge lives after its latest add, such as 90m or 7d.",
         parse=optional(duration),
     )
+    min_count: int = setting(
+        1,
+        "An edge needs this many adds of its pair; under link_within, this many items.",
+        parse=integer(1, 1_000_000),
+    )
+    link_within: float | None = setting(
+        None,
+        "Read each record as an actor (u) and an item (v), and link the actors who act on one "
+        "item within this time, such as 60s.",
+        parse=optional(duration),
+    )
+    link_limit: int = setting(
+        256,
+        "Under link_within, the most actors that one action meets: the most recent.",
+        parse=integer(1, 1_000_000),
+    )
+    ignore: str | None = setting(
+        None,
+        "A file of ids whose records change nothing, one a line; under link_within, actor:ID or "
+        "item:ID.",
+        parse=optional(text),
+    )
     effort: int = setting(
         300, "The units of search work that dmi-ls earns per record.", parse=integer(1, 10**7)
     )
@@ -65,6 +96,10 @@ class EngineSettings(PaperSettings):
                     f"{name} {show(value)} needs track all, and track is {self.track}. "
                     f"Set track to all, or leave {name} out"
                 )
+        if not self.links and self.link_limit != EngineSettings.link_limit:
+            raise SettingsError(
+                f"link_limit {self.link_limit} needs link_within. Set that, or leave link_limit out"
+            )
         if self.slack >= self.alpha:
             raise SettingsError(
                 f"slack {show(self.slack)} must be below alpha {show(self.alpha)}, or a group "
@@ -74,3 +109,11 @@ class EngineSettings(PaperSettings):
     @property
     def tracks_all(self) -> bool:
         return self.track == "all"
+
+    @property
+    def links(self) -> bool:
+        return self.link_within is not None
+
+    @property
+    def keeps_supports(self) -> bool:
+        return self.links or self.min_count > 1

@@ -65,7 +65,8 @@ def _encoding(value: Any) -> str:
 class FileSettings:
     columns: tuple[str, ...] | None = setting(
         None,
-        "What a file's columns hold, as u,v,_,time,op or as u=buyer,v=seller,time=4.",
+        "What a file's columns hold, as u,v,_,time,op or as u=buyer,v=seller,time=4; "
+        "actor= and item= stand for u= and v=.",
         parse=optional(_columns),
     )
     time_unit: str | None = setting(

@@ -44,6 +44,7 @@ class MergeCuts(msgspec.Struct, frozen=True):
     commit: int
     partitions: list[Partition]
     cuts: list[list[int]]  # Each has an offset for each of the partitions.
+    replaces: int = 0  # The commit of the record that this one took the slot of.
 
 
 _decode_answer = msgspec.json.Decoder(Answer).decode
@@ -57,7 +58,7 @@ class CheckpointRecords:
     checkpoint: Checkpoint | None = None
     answers: dict[str, Answer] = field(default_factory=dict)
     groups: dict[tuple[str, int], GroupAnswer | None] = field(default_factory=dict)
-    ignored: dict[tuple[str, int], IgnoredIds] = field(default_factory=dict)
+    ignored: dict[tuple[str, int], IgnoredIds | None] = field(default_factory=dict)
     merge_cuts: dict[int, MergeCuts] = field(default_factory=dict)  # By slot.
 
 

@@ -1,6 +1,7 @@
 """The engine settings inside a snapshot, and what it means to go on under others."""
 
 import dataclasses
+from collections.abc import Mapping
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any
@@ -11,6 +12,8 @@ from stream_qc.settings.loading import engine_settings
 
 _NAMES = [field.name for field in dataclasses.fields(EngineSettings)]
 _values = attrgetter(*_NAMES)
+_OF_SUPPORTS = ("link_within", "link_limit", "min_count")
+_BESIDE_THE_SEARCH = ("window", "ignore")
 
 
 def write(settings: EngineSettings) -> dict[str, str]:
@@ -24,8 +27,19 @@ def parse(written: dict[str, str]) -> EngineSettings:
 def search_changes(saved: EngineSettings, now: EngineSettings) -> list[str]:
     """Describe each difference that makes a maintainer's saved state useless."""
     before, after = write(saved), write(now)
-    changed = (name for name in _NAMES if before[name] != after[name] and name != "window")
+    changed = (
+        name for name in _NAMES if before[name] != after[name] and name not in _BESIDE_THE_SEARCH
+    )
     return [f"{name} was {before[name]} and is now {after[name]}" for name in changed]
+
+
+def other_meaning(saved: Mapping[str, str], now: Mapping[str, str]) -> str | None:
+    """Return the name of a setting whose change would mix two kinds of edge in one graph."""
+    then = {name: saved.get(name, show(getattr(EngineSettings, name))) for name in _OF_SUPPORTS}
+    # At 1, a pair's adds are not counted. Any other change follows from the supports that are kept.
+    uncounted = now["link_within"] == "none" and "1" in (then["min_count"], now["min_count"])
+    fixed = (name for name in _OF_SUPPORTS if uncounted or name != "min_count")
+    return next((name for name in fixed if then[name] != now[name]), None)
 
 
 def window_changes(saved: float | None, now: float | None) -> list[str]:

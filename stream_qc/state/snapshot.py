@@ -37,6 +37,7 @@ class TrackerState:
     graph_part: NDArray[np.uint8]
     maintainer_part: NDArray[np.uint8]
     maintainer_version: int
+    ignored: tuple[str, ...] = ()  # The ignore list, which a snapshot's graphs share.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -59,10 +60,11 @@ class _Entry(msgspec.Struct, array_like=True):
     maintainer_version: _Count
 
 
-class _Header(msgspec.Struct):
+class _Header(msgspec.Struct, omit_defaults=True):
     meta: dict[str, Any]
     settings: list[dict[str, str]]
     graphs: list[_Entry]
+    ignored: tuple[str, ...] = ()
 
 
 def write_snapshot(snapshot: Snapshot, file: IO[bytes]) -> None:
@@ -120,6 +122,7 @@ def _header(snapshot: Snapshot) -> _Header:
             state.maintainer_version,
         )
         header.graphs.append(entry)
+        header.ignored = state.ignored
     return header
 
 
@@ -141,6 +144,7 @@ def _states(header: _Header, parts: NDArray[np.uint8]) -> list[TrackerState]:
             parts[start:middle],
             parts[middle:end],
             entry.maintainer_version,
+            header.ignored,
         )
         states.append(state)
         start = end

@@ -11,7 +11,7 @@ from typing import Any
 
 from confluent_kafka import KafkaError, Producer
 
-from stream_qc.events import Event, GroupEvent
+from stream_qc.events import Event, GroupEvent, LinkedEvent
 from stream_qc.kafka.backend import KafkaBackend
 from stream_qc.kafka.clients import Clients
 from stream_qc.kafka.cluster import Cluster
@@ -41,7 +41,10 @@ class Pipeline:
     def add_edges(
         self, edges: Iterable[Edge], *, ts: float | None = None, graph: str | None = None
     ) -> None:
-        """Adds the edges, in order. `graph` is the key, for `graphs="per-key"`."""
+        """Adds the edges, in order; under `link_within`, pairs of an actor and an item.
+
+        `graph` is the key, for `graphs="per-key"`.
+        """
         self.send(({"op": "add", "u": u, "v": v, "ts": ts} for u, v in edges), graph=graph)
 
     def delete_edges(
@@ -72,7 +75,8 @@ class Pipeline:
 
         It passes over the events before that one, and raises TimeoutError if none comes.
         """
-        known = (GroupEvent if self.settings.tracks_all else Event).__struct_fields__
+        largest = LinkedEvent if self.settings.links else Event
+        known = (GroupEvent if self.settings.tracks_all else largest).__struct_fields__
         if unknown := fields.keys() - set(known):
             hint = ' unless track="all"' if min(unknown) in GroupEvent.__struct_fields__ else ""
             raise TypeError(

@@ -114,4 +114,4 @@ def test_an_edge_has_one_key_with_the_smaller_id_first():
     encoder = RecordEncoder(settings_with())
     for pairs in (edges, [edge[::-1] for edge in edges]):
         updates = Updates.from_rows([(u, v, Op.ADD, None) for u, v in pairs])
-        assert encoder.edge_keys(updates) == [b"9 10", b"a b", b"5 a", b"3 3"]
+        assert encoder.keys(updates) == [b"9 10", b"a b", b"5 a", b"3 3"]

@@ -40,7 +40,7 @@ class WindowModel {
     return edges;
   }
 
-  double oldest_time() const { return entries_.empty() ? Window::kNever : oldest()->time; }
+  double oldest_time() const { return entries_.empty() ? kNever : oldest()->time; }
 
  private:
   std::vector<Window::Entry>::const_iterator oldest() const {
@@ -66,8 +66,8 @@ std::string window_error(const std::vector<Window::Entry>& entries) {
 
 TEST(Window, HasNothingToExpireWhenNew) {
   Window window;
-  EXPECT_EQ(window.oldest_time(), Window::kNever);
-  EXPECT_FALSE(window.pop_expired(Window::kNever));
+  EXPECT_EQ(window.oldest_time(), kNever);
+  EXPECT_FALSE(window.pop_expired(kNever));
 }
 
 TEST(Window, ExpiresAnEdgeAtExactlyTheCutoff) {
@@ -182,7 +182,7 @@ TEST(Window, RefusesEdgesThatDoNotMatchTheGraph) {
 }
 
 TEST(Window, RefusesTimesThatAreNotFinite) {
-  for (double time : {Window::kNever, -Window::kNever, std::nan("")}) {
+  for (double time : {kNever, -Window::kNever, std::nan("")}) {
     EXPECT_EQ(window_error({{0, 1, time}}), "a timed edge is wrong") << time;
   }
 }

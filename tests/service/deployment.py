@@ -6,6 +6,7 @@ from functools import cache
 
 from stream_qc.errors import TransientError
 from stream_qc.service.context import Context
+from stream_qc.service.ignore_file import IgnoreFile
 from stream_qc.service.metrics import Metrics, ShardGauges
 from stream_qc.service.ownership import own_shard
 from stream_qc.service.recovery import Cancelled
@@ -54,6 +55,7 @@ class Deployment:
             topics=Topics(settings, process),
             store=process,
             metrics=self.metrics,
+            ignore_file=IgnoreFile(settings, scheduler.now),
             scheduler=scheduler,
             initial=initial,
         )

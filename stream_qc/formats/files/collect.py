@@ -76,8 +76,11 @@ def sort_by_time(updates: Updates) -> bool:
     return True
 
 
-def keep_edges_with_one_direction(updates: Updates, *, timed: bool) -> None:
+def keep_edges_with_one_direction(updates: Updates, *, timed: bool, counted: bool) -> None:
     """Make each delete that leaves the other direction standing an update with no effect."""
     if (updates.op == Op.DELETE).any():
         # With times, a repeated add would renew the edge in a window.
-        updates.op[_tables.one_way_deletes(updates)] = Op.TICK if timed else Op.ADD
+        rows = _tables.one_way_deletes(updates)
+        updates.op[rows] = Op.TICK if timed else Op.ADD
+        if counted:  # Under min_count it would be one more support, and a self-loop is none.
+            updates.v[rows] = updates.u[rows]

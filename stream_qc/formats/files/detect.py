@@ -41,11 +41,13 @@ def detect_layout(text: bytes, settings: Settings) -> Layout:
         return json_layout(body.partition("\n")[0], settings)
     else:
         _refuse_other_formats(body)
-        layout = Layout(format="", op_words=_op_words(settings))
+        layout = Layout(format="", actions=settings.links, op_words=_op_words(settings))
         sample = lay_out_table(text, start, layout, settings)
     ids = [cell for end in ("u", "v") for cell in sample.values(layout.columns[end])]
     layout.numeric_ids = sum(map(is_whole_number, ids)) >= 0.75 * len(ids)
     layout.bipartite |= settings.bipartite
+    if settings.links:  # Actors and items have separate ids already, and a row has no reverse.
+        layout.actions, layout.bipartite, layout.directed = True, False, False
     return layout
 
 
@@ -83,7 +85,7 @@ def _lay_out_declared(text: bytes, layout: Layout, settings: Settings) -> Sample
         delimiter.choose_delimiter(text, layout)
     sample = Sample.of_rows(text, layout)
     if settings.columns:
-        given = given_columns(settings.columns, [])
+        given = given_columns(settings.columns, [], actions=settings.links)
         sign = layout.columns.get("sign")
         if sign is not None and sign not in given.values() and "op" not in given:
             given["sign"] = sign  # A dynamic file's deletes are not lost by going unmentioned.

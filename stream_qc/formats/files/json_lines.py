@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import msgspec
 
 from stream_qc.errors import InputError
-from stream_qc.formats.files import names
+from stream_qc.formats.files import actions, names
 from stream_qc.formats.files.blocks import Block
 from stream_qc.formats.files.findings import Findings
 from stream_qc.formats.files.given_columns import references
@@ -22,13 +22,13 @@ _SETTINGS: dict[Role, str] = {"u": "u_field", "v": "v_field", "time": "ts_field"
 
 
 def json_layout(first_line: str, settings: Settings) -> Layout:
-    if settings.bipartite:
+    if settings.bipartite and not settings.links:
         raise InputError("--bipartite is for tables; give each side's messages their own ids.")
     if settings.time_unit not in (None, *UNITS_PER_SECOND):
         raise InputError(f"for JSON Lines, --time-unit is one of {', '.join(UNITS_PER_SECOND)}.")
-    layout = Layout(format=JSON_LINES)
+    layout = Layout(format=JSON_LINES, actions=settings.links)
     if settings.columns:
-        layout.fields = references(settings.columns)
+        layout.fields = references(settings.columns, actions=layout.actions)
     elif not settings.debezium_messages:
         # A line that is not JSON is reported, with its number, when the rows are read.
         with contextlib.suppress(msgspec.DecodeError, RecursionError):
@@ -41,9 +41,11 @@ def _guess_fields(keys: list[str], layout: Layout, settings: Settings) -> None:
     def lacks(field: str) -> bool:
         return field.partition(".")[0] not in keys
 
-    ends = next((ends for ends in names.find_ends(keys) if ends.usual), None)
+    ends = next(((ends.u, ends.v) for ends in names.find_ends(keys) if ends.usual), None)
+    if layout.actions and not ends:
+        ends = actions.find_actor_and_item(dict(enumerate(keys)))
     if ends and lacks(settings.u_field) and lacks(settings.v_field):
-        layout.fields = {"u": keys[ends.u], "v": keys[ends.v]}
+        layout.fields = {"u": keys[ends[0]], "v": keys[ends[1]]}
     usual: dict[Role, tuple[str, ...]] = {"time": names.TIME_NAMES, "op": names.OP_NAMES}
     for role, usual_names in usual.items():
         key = next((key for key in keys if names.plain(key) in usual_names), None)

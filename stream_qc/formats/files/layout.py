@@ -27,6 +27,7 @@ class Layout:
     max_cells: int | None = None
     op_words: dict[str, Op] = field(default_factory=dict)
     numeric_ids: bool = False
+    actions: bool = False  # Whether `u` is an actor and `v` an item.
     bipartite: bool = False
     directed: bool = False
     declared_rows: int | None = None

@@ -2,15 +2,16 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stream_qc.encoding import Transcoder
 from stream_qc.errors import InputError
-from stream_qc.formats.files import collect
+from stream_qc.formats.files import actions, collect
 from stream_qc.formats.files.blocks import Block, read_blocks
 from stream_qc.formats.files.detect import detect_layout
 from stream_qc.formats.files.findings import Findings, counted
@@ -27,6 +28,7 @@ from stream_qc.updates import Updates
 logger = logging.getLogger(__name__)
 
 _ENCODING_REMEDY = "Pass --encoding NAME, or save the file as UTF-8."
+_UNIX_TIME_IN_1973 = 1e8
 
 
 @dataclass(frozen=True)
@@ -61,20 +63,35 @@ def read_graph(path: str | Path, settings: Settings) -> GraphFile:
                 f"accents are composed (NFC) in {counted(changed, 'id')}; "
                 "--set normalize_ids=false keeps ids as they are written"
             )
+    bad_rows = findings.bad_rows
+    if layout.actions:
+        actions.doubt_columns(layout)
+        rows_read, unknown = len(updates), _unknown_times(updates, layout)
+        updates = actions.without_untimed(
+            updates, unknown, name, skip_bad_rows=settings.skip_bad_rows
+        )
+        if untimed := rows_read - len(updates):
+            layout.doubts.append(f"skipped {counted(untimed, 'action')} with no time")
+            bad_rows += untimed
     timed = _settle_times(updates, layout)
     order = "sorted by time" if collect.sort_by_time(updates) else "in file order"
     if layout.directed:
-        collect.keep_edges_with_one_direction(updates, timed=timed)
+        collect.keep_edges_with_one_direction(updates, timed=timed, counted=settings.min_count > 1)
 
     form = ", ".join([*source.wrappings, transcoder.encoding, layout.format])
     rows = f"{counted(len(updates), 'row')} {order}"
     description = "; ".join([form, _roles(layout, timed=timed), rows])
     logger.info("read %s: %s", name, description)
-    layout.doubts += doubts_of_whole(updates, layout, findings.bad_rows, settings)
+    layout.doubts += doubts_of_whole(updates, layout, bad_rows, settings)
     for doubt in layout.doubts:
         logger.warning("%s: %s", name, doubt)
     findings.warn()
-    return GraphFile(name, updates, timed, description, findings.bad_rows)
+    return GraphFile(name, updates, timed, description, bad_rows)
+
+
+def read_initial_graph(path: str | Path, settings: Settings) -> GraphFile:
+    """Its rows are edges, even if the records that follow are actions."""
+    return read_graph(path, replace(settings, link_within=None, link_limit=Settings.link_limit))
 
 
 def _parse(
@@ -99,10 +116,18 @@ def _parse(
         return layout, collect.join(batches)
 
 
+def _unknown_times(updates: Updates, layout: Layout) -> NDArray[np.bool_]:
+    unknown: NDArray[np.bool_] = np.isnan(updates.ts)
+    if not layout.time_optional:
+        return unknown
+    zero = updates.ts == 0  # KONECT's word for unknown, unless the actions' times count from it.
+    from_zero = layout.actions and 0 < np.fmax.reduce(updates.ts, initial=0) < _UNIX_TIME_IN_1973
+    return unknown if from_zero else unknown | zero
+
+
 def _settle_times(updates: Updates, layout: Layout) -> bool:
     """Leave every row with a time, or none. Return which."""
-    ts = updates.ts
-    unknown = np.isnan(ts) | (ts == 0) if layout.time_optional else np.isnan(ts)
+    ts, unknown = updates.ts, _unknown_times(updates, layout)
     if unknown.all():
         ts[:] = np.nan
         return False
@@ -117,12 +142,16 @@ def _settle_times(updates: Updates, layout: Layout) -> bool:
 
 
 def _roles(layout: Layout, *, timed: bool) -> str:
+    words = {"u": "actor", "v": "item"} if layout.actions else {}
     roles = [
-        f"{role} = {layout.label(column)}{f' ({layout.time_form})' if role == 'time' else ''}"
+        f"{words.get(role, role)} = {layout.label(column)}"
+        + (f" ({layout.time_form})" if role == "time" else "")
         for role, column in sorted(layout.columns.items(), key=lambda entry: entry[1])
         if role != "weight" and (timed or role != "time")
     ]
-    roles += [f"{role} = field {quoted(field)}" for role, field in layout.fields.items()]
+    roles += [
+        f"{words.get(role, role)} = field {quoted(field)}" for role, field in layout.fields.items()
+    ]
     if not timed or "time" not in layout.columns:
         roles.append("with times" if timed else "no times")
     return ", ".join(roles)

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_qc.formats.files.given_columns import speak_of_actions
 from stream_qc.formats.files.layout import Layout
 from stream_qc.formats.files.times import LATEST_LIKELY_SECONDS
 from stream_qc.settings import Settings
@@ -29,6 +30,10 @@ def doubts_of_whole(
         yield "the first row may count the vertices and edges; if so, pass --header yes"
     if len(updates) and not np.isnan(updates.ts[0]):
         yield from _doubts_of_times(updates.ts)
+    if layout.actions:
+        return
+    if speak_of_actions(settings.columns or ()):
+        yield "with no --link-within, each row is an edge between its actor and its item"
     limit = _bipartite_limit(settings.alpha)
     if layout.bipartite:
         yield f"the graph is bipartite, and its ids are read as left:ID and right:ID{limit}"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from stream_qc.errors import InputError
-from stream_qc.formats.files import names
+from stream_qc.formats.files import actions, names
 from stream_qc.formats.files.layout import Layout, fold_case
 from stream_qc.formats.files.sample import (
     MAX_COLUMNS,
@@ -144,6 +144,12 @@ class _Guesser:
         if "u" in self._columns:
             return
         free = self._free()
+        if self._layout.actions and self._layout.names:
+            if found_ends := actions.find_actor_and_item({c: self._names[c] for c in free}):
+                self._columns["u"], self._columns["v"] = found_ends
+                return
+            if len(free) > 2:
+                raise actions.unknown_columns(self._layout.names)
         if self._layout.names:
             ends = (*names.U_NAMES, *names.V_NAMES)
             free = [c for c in free if self._names[c] != "weight"]
@@ -165,9 +171,10 @@ class _Guesser:
 
     def _doubt_ends(self) -> None:
         v = self._layout.label(self._columns["v"])
+        ends = "the actor and the item" if self._layout.actions else "the ends of an edge"
         self._doubt(
             self._columns["u"],
-            f"and {v} are taken as the ends of an edge, and their names as a header; --columns "
+            f"and {v} are taken as {ends}, and their names as a header; --columns "
             "and --header override it",
         )
 

@@ -32,7 +32,7 @@ def lay_out_table(text: bytes, start: str, layout: Layout, settings: Settings) -
     layout.format = f"a table parted by {parted_by}, with {'a' if layout.names else 'no'} header"
 
     if settings.columns:
-        layout.columns = given_columns(settings.columns, layout.names)
+        layout.columns = given_columns(settings.columns, layout.names, actions=layout.actions)
         layout.max_cells = max(sample.width, len(layout.names)) if layout.header else None
     elif sample.rows:
         _refuse_matrix(sample)
@@ -42,7 +42,7 @@ def lay_out_table(text: bytes, start: str, layout: Layout, settings: Settings) -
         layout.columns, layout.max_cells = {"u": 0, "v": 1}, max(len(layout.names), 2)
     if not layout.names and settings.header is None:
         _doubt_first_row(sample, layout)
-    if not settings.bipartite:
+    if not settings.bipartite and not layout.actions:
         _doubt_shared_numbering(sample, layout)
     if "time" in layout.columns:
         times.choose_time_form(text, sample, layout, settings)
@@ -52,7 +52,7 @@ def lay_out_table(text: bytes, start: str, layout: Layout, settings: Settings) -
 def _skip_to_rows(sample: Sample, layout: Layout, settings: Settings) -> Sample:
     if not sample.rows:
         return sample
-    wanted = header_names(settings.columns) if settings.columns else []
+    wanted = header_names(settings.columns, actions=layout.actions) if settings.columns else []
     titles, has_header = find_start(sample, settings.header, wanted)
     body = sample.after(titles + has_header)
     if titles or has_header:

@@ -13,7 +13,7 @@ from stream_qc.formats.messages.fields import (
     seconds_of,
 )
 from stream_qc.formats.messages.syntax import BadRecordError
-from stream_qc.settings.messages import MessageSettings
+from stream_qc.settings import Settings
 from stream_qc.text import quoted
 from stream_qc.updates import Op
 
@@ -26,7 +26,7 @@ _NO_OLD_ROW = (
 class ChangeEvents:
     skips_null = True  # A tombstone follows each delete.
 
-    def __init__(self, settings: MessageSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._fields = Fields(settings)
 
@@ -48,7 +48,9 @@ class ChangeEvents:
                 old_edge, new = self._old_edge(event, "update"), _object(event, "after")
                 new_edge, ts = self._fields.edge(new), self._change_time(event, new)
                 add = (*new_edge, Op.ADD, ts)
-                moved = set(old_edge) != set(new_edge)
+                moved = old_edge != new_edge and (
+                    self._settings.links or old_edge != new_edge[::-1]
+                )
                 return [(*old_edge, Op.DELETE, ts), add] if moved else [add]
             case "m":
                 return []

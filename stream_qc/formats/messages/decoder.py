@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from stream_qc.formats.messages.fields import op_words
 from stream_qc.formats.messages.general import GeneralDecoder
 from stream_qc.native import _wire
-from stream_qc.settings.messages import UNITS_PER_SECOND, MessageSettings
+from stream_qc.settings import Settings
+from stream_qc.settings.messages import UNITS_PER_SECOND
 from stream_qc.updates import Updates
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class DecodedLines:
 class Decoder:
     """Decodes batches. It keeps buffers between calls, so each thread needs its own."""
 
-    def __init__(self, settings: MessageSettings, *, fast: bool = True) -> None:
+    def __init__(self, settings: Settings, *, fast: bool = True) -> None:
         self._max_clock_skew = settings.max_clock_skew
         self._general = GeneralDecoder(settings)
         self._native = _wire.Decoder(
@@ -57,6 +58,7 @@ class Decoder:
             fields=(settings.u_field, settings.v_field, settings.op_field, settings.ts_field),
             ops=list(op_words(settings).items()),
             units_per_second=UNITS_PER_SECOND[settings.ts_unit],
+            actions=settings.links,
         )
 
     def decode(self, batch: RawBatch, keyed: bool = False) -> Decoded:
@@ -70,7 +72,7 @@ class Decoder:
 
 
 def decode_lines(
-    data: bytes, settings: MessageSettings, *, first_line: int = 1, skip_bad: bool = False
+    data: bytes, settings: Settings, *, first_line: int = 1, skip_bad: bool = False
 ) -> DecodedLines:
     """Read whole lines of JSON messages, up to the first bad one unless `skip_bad`.
 

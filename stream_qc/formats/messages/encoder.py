@@ -32,10 +32,9 @@ def make_event_encoder(settings: Settings) -> Callable[[Event], bytes]:
     def writer(with_groups: bool) -> AvroWriter:
         return AvroWriter(settings, settings.output_topic, event_schema(with_groups=with_groups))
 
-    writer(settings.tracks_all)  # The registry is asked now, not in the first transaction.
-    return lambda event: writer(settings.tracks_all or isinstance(event, GroupEvent)).write(
-        event.to_dict()
-    )
+    wide = settings.tracks_all or settings.links
+    writer(wide)  # The registry is asked now, not in the first transaction.
+    return lambda event: writer(wide or isinstance(event, GroupEvent)).write(event.to_dict())
 
 
 def make_event_decoder(settings: Settings) -> Callable[[bytes], Event]:
@@ -93,9 +92,9 @@ class RecordEncoder:
             return values
         return [self._avro.write(msgspec.json.decode(value)) for value in values]
 
-    def edge_keys(self, updates: Updates) -> list[bytes]:
-        """A key for each edge, smaller id first, so that its records share a partition."""
-        return _wire.edge_keys(updates)
+    def keys(self, updates: Updates) -> list[bytes]:
+        """Keys under which the records of an edge, or the actions on an item, share a partition."""
+        return _wire.item_keys(updates) if self._settings.links else _wire.edge_keys(updates)
 
     def _pattern(self, op: Op, timed: bool) -> str:
         settings = self._settings

@@ -6,11 +6,11 @@ The native fast path reads the usual records, and hands over any that it is not 
 from stream_qc.formats.messages.fields import Row
 from stream_qc.formats.messages.syntax import BadRecordError, check_size
 from stream_qc.formats.messages.table import FORMATS
-from stream_qc.settings.messages import MessageSettings
+from stream_qc.settings import Settings
 
 
 class GeneralDecoder:
-    def __init__(self, settings: MessageSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         chosen = FORMATS[settings.message_format]
         self._settings = settings
         self._parse = chosen.parser(settings)

@@ -8,7 +8,7 @@ from stream_qc.formats.messages.fields import Row
 from stream_qc.formats.messages.plain import PlainMessages
 from stream_qc.formats.messages.syntax import parse_json, parse_words
 from stream_qc.formats.messages.text import TextLines
-from stream_qc.settings.messages import MessageSettings
+from stream_qc.settings import Settings
 
 Parser = Callable[[bytes], Any]
 
@@ -21,11 +21,11 @@ class RowReader(Protocol):
 
 
 class MessageFormat(NamedTuple):
-    parser: Callable[[MessageSettings], Parser]
-    reader: Callable[[MessageSettings], RowReader]
+    parser: Callable[[Settings], Parser]
+    reader: Callable[[Settings], RowReader]
 
 
-def _avro(settings: MessageSettings) -> Parser:
+def _avro(settings: Settings) -> Parser:
     from stream_qc.formats.messages.avro import AvroReader  # It needs an extra.
 
     return AvroReader(settings).read

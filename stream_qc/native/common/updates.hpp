@@ -12,7 +12,10 @@
 
 namespace stream_qc {
 
-enum class Op : uint8_t { kAdd = 0, kDelete = 1, kTick = 2 };
+// No reader makes kIgnored: an IgnoreList puts it in the place of an add or a delete.
+enum class Op : uint8_t { kAdd = 0, kDelete = 1, kTick = 2, kIgnored = 128 };
+
+inline bool names_ids(Op op) { return op <= Op::kDelete; }
 
 // An integer name if it is 0 or more, else ~(offset << 16 | length) into the batch's text.
 using Id = int64_t;

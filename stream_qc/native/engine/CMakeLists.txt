@@ -5,6 +5,7 @@ add_subdirectory(groups)
 add_subdirectory(group_search)
 add_subdirectory(paper)
 add_subdirectory(search)
+add_subdirectory(supports)
 stream_qc_module(_engine engine bindings.cpp)
 
 # A record passes through many small functions in different files.

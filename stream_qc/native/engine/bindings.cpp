@@ -8,6 +8,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "common/updates_python.hpp"
+#include "engine/ignore_list.hpp"
 #include "engine/search/kernels.hpp"
 #include "engine/tracker_set.hpp"
 
@@ -30,23 +31,25 @@ void make_group_config(GroupConfig* self, uint32_t min_size, bool has_slack, Rat
 
 void make_config(Config* self, std::string algorithm, Ratio alpha, Ratio min_attachment,
                  std::optional<double> window, uint64_t effort, uint64_t seed,
-                 const std::map<std::string, Ratio>& parameters,
-                 std::optional<GroupConfig> groups) {
+                 const std::map<std::string, Ratio>& parameters, std::optional<GroupConfig> groups,
+                 std::optional<SupportConfig> supports) {
   Config config{std::move(algorithm),
                 {fraction(alpha), fraction(min_attachment)},
                 window,
                 effort,
                 seed,
                 {},
-                groups};
+                groups,
+                supports};
   for (const auto& [name, ratio] : parameters) config.parameters[name] = fraction(ratio);
   new (self) Config(std::move(config));
 }
 
 nb::object to_tuple(const Change& change) {
+  const nb::object evidence = change.evidence.empty() ? nb::none() : nb::cast(change.evidence);
   const auto with = [&](const auto&... rest) {
     return nb::make_tuple(change.row, change.seq, change.update, change.time, change.edges,
-                          rest...);
+                          evidence, rest...);
   };
   if (const auto* difference = std::get_if<Difference>(&change.what)) {
     return with(difference->left, difference->joined);
@@ -112,6 +115,9 @@ nb::list apply_many(const std::vector<Tracker*>& trackers, Column<uint32_t> whic
     };
     if (choices.size() != batch.size() || !std::all_of(choices.begin(), choices.end(), known)) {
       throw std::invalid_argument("each row must name one of the trackers");
+    }
+    for (const Tracker* tracker : trackers) {
+      if (tracker) check_actions(batch, tracker->config());
     }
     for (size_t row = 0; row < batch.size(); ++row) {
       trackers[choices[row]]->apply_row(batch, row, changes);
@@ -187,10 +193,19 @@ std::map<Vertex, std::string> vertex_names(const Tracker& self) {
   return names;
 }
 
-std::map<std::string, uint64_t> by_name(const Counts& c) {
-  return {{"added", c.added},    {"deleted", c.deleted},     {"repeated", c.repeated},
-          {"absent", c.absent},  {"self_loop", c.self_loop}, {"tick", c.tick},
-          {"expired", c.expired}};
+std::map<std::string, uint64_t> by_name(const Counts& counts) {
+  std::map<std::string, uint64_t> named;
+  for (const auto& [name, count] : kCountsByName) named[name] = counts.*count;
+  return named;
+}
+
+CutItems::Cuts take_cut_items(Tracker& self) {
+  return self.supports() ? self.supports()->cut_items().take() : CutItems::Cuts();
+}
+
+nb::object mark_ignored(const IgnoreList& self, nb::handle updates) {
+  return stream_qc::to_numpy(
+      on_batch(updates, [&](const UpdatesView& batch) { return self.mark(batch); }));
 }
 
 void make_save_buffer(Buffer* self, size_t bytes) {
@@ -223,10 +238,16 @@ NB_MODULE(_engine, module) {
   nb::class_<GroupConfig>(module, "GroupConfig")
       .def("__init__", make_group_config, nb::arg("min_size"), nb::arg("has_slack"),
            nb::arg("staying_alpha"), nb::arg("staying_attachment"), nb::arg("max_groups").none());
+  nb::class_<SupportConfig>(module, "SupportConfig")
+      .def(nb::init<uint32_t, std::optional<double>, uint32_t>(), nb::arg("min_count"),
+           nb::arg("link_within").none(), nb::arg("link_limit"));
+  nb::class_<IgnoreList>(module, "IgnoreList")
+      .def(nb::init<const std::vector<std::string>&, const std::vector<std::string>&>())
+      .def("mark", mark_ignored);
   nb::class_<Config>(module, "Config")
       .def("__init__", make_config, nb::arg("algorithm"), nb::arg("alpha"),
            nb::arg("min_attachment"), nb::arg("window").none(), nb::arg("effort"), nb::arg("seed"),
-           nb::arg("parameters"), nb::arg("groups").none());
+           nb::arg("parameters"), nb::arg("groups").none(), nb::arg("supports").none());
   nb::class_<Tracker>(module, "Engine")
       .def(nb::init<Config>())
       .def("apply", apply)
@@ -247,6 +268,9 @@ NB_MODULE(_engine, module) {
                      return self.groups() ? self.groups()->ids().left_out().count() : 0;
                    })
       .def("counts", [](const Tracker& self) { return by_name(self.counts()); })
+      .def("take_cut_items", take_cut_items)
+      .def_prop_ro("support_count",
+                   [](Tracker& self) { return self.supports() ? self.supports()->size() : 0; })
       .def("renew_all_edges", &Tracker::renew_all_edges)
       .def("vertex_names", vertex_names)
       .def("inspect", [](Tracker& self) { return self.maintainer().inspect(); })
@@ -268,6 +292,7 @@ NB_MODULE(_engine, module) {
       .def("insert", &TrackerSet::insert)
       .def("insert_empty", &TrackerSet::insert_empty)
       .def("take_replaced", &TrackerSet::take_replaced)
+      .def("take_cut_items", &TrackerSet::take_cut_items)
       .def("held", &TrackerSet::held)
       .def("freed", &TrackerSet::freed)
       .def("counts", [](const TrackerSet& self) { return by_name(self.counts()); })

@@ -19,6 +19,13 @@ struct GroupConfig {
   uint32_t min_staying_size() const { return std::max(2u, min_size - has_slack); }
 };
 
+// What `min_count` and `link_within` add.
+struct SupportConfig {
+  uint32_t min_count = 1;
+  std::optional<double> link_within;
+  uint32_t link_limit = 256;
+};
+
 struct Config {
   std::string algorithm;
   Rule rule;
@@ -28,6 +35,9 @@ struct Config {
   // The paper's parameters by name. A whole number has the denominator 1.
   std::map<std::string, Fraction> parameters;
   std::optional<GroupConfig> groups;
+  std::optional<SupportConfig> supports;
+
+  bool links() const { return supports && supports->link_within; }
 };
 
 }  // namespace stream_qc

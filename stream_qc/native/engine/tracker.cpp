@@ -18,22 +18,39 @@ void check_batch(const UpdatesView& batch) {
     }
   };
   for (size_t row = 0; row < batch.size(); ++row) {
-    if (batch.op[row] > static_cast<uint8_t>(Op::kTick)) throw std::invalid_argument("unknown op");
+    const Op op{batch.op[row]};
+    if (op > Op::kTick && op != Op::kIgnored) throw std::invalid_argument("unknown op");
     if (std::isinf(batch.ts[row])) throw std::invalid_argument("a time is infinite");
-    if (Op{batch.op[row]} == Op::kTick) continue;
+    if (!names_ids(op)) continue;
     check_id(batch.u[row]);
     check_id(batch.v[row]);
   }
 }
 
-Tracker::Tracker(Config config)
+void check_actions(const UpdatesView& batch, const Config& config) {
+  for (size_t row = 0; config.links() && row < batch.size(); ++row) {
+    if (Op{batch.op[row]} == Op::kAdd && std::isnan(batch.ts[row])) {
+      throw std::invalid_argument("an action has no time");
+    }
+  }
+}
+
+Tracker::Tracker(std::shared_ptr<const Config> config)
     : config_(std::move(config)),
-      window_(config_.window ? std::make_unique<Window>() : nullptr),
-      publisher_(graph_, names_, config_.rule),
-      groups_(config_.groups ? std::make_unique<GroupPublisher>(graph_, names_, config_) : nullptr),
-      maintainer_(make_maintainer(graph_, config_, groups_.get())) {}
+      publisher_(graph_, names_, config_->rule),
+      groups_(config_->groups ? std::make_unique<GroupPublisher>(graph_, names_, *config_)
+                              : nullptr),
+      maintainer_(make_maintainer(graph_, *config_, groups_.get())) {
+  if (config_->supports) {
+    EdgeSink& sink = *this;
+    supports_ = std::make_unique<Supports>(*config_, graph_, names_, sink, counts_);
+  } else if (config_->window) {
+    window_ = std::make_unique<Window>();
+  }
+}
 
 void Tracker::apply(const UpdatesView& batch, Changes& changes) {
+  check_actions(batch, *config_);
   for (size_t row = 0; row < batch.size(); ++row) {
     prefetch_ahead(batch, row);
     apply_row(batch, row, changes);
@@ -42,30 +59,41 @@ void Tracker::apply(const UpdatesView& batch, Changes& changes) {
 
 void Tracker::apply_row(const UpdatesView& batch, size_t row, Changes& changes) {
   ++update_;
-  const double time = batch.ts[row];
-  advance_time(time);
+  const Op op{batch.op[row]};
+  if (op == Op::kIgnored) {
+    ++counts_.ignored;
+    return;
+  }
+  advance_time(batch.ts[row]);
+  const double time = std::isnan(batch.ts[row]) ? time_ : batch.ts[row];
   if (window_) expire();
-  if (const Op op{batch.op[row]}; op == Op::kTick) {
+  if (supports_) supports_->expire(time_);
+  if (op == Op::kTick) {
     ++counts_.tick;
   } else if (const Name u = Name::of(batch.u[row], batch), v = Name::of(batch.v[row], batch);
-             u == v) {
+             u == v && !config_->links()) {
     ++counts_.self_loop;
   } else if (op == Op::kAdd) {
-    add_record(u, v, std::isnan(time) ? time_ : time);
+    supports_ ? supports_->add(u, v, time, time_) : add_record(u, v, time);
   } else {
-    delete_record(u, v);
+    supports_ ? supports_->remove(u, v) : delete_record(u, v);
   }
   maintainer_->record_done();
   publish(row, changes);
 }
 
 void Tracker::age(size_t row, Changes& changes) {
-  expire();
+  supports_ ? supports_->expire(time_) : expire();
   maintainer_->record_done();
   publish(row, changes);
 }
 
+double Tracker::oldest_edge_time() {
+  return supports_ ? supports_->oldest_support_time() : window_ ? window_->oldest_time() : kNever;
+}
+
 void Tracker::renew_all_edges() {
+  if (supports_) supports_->restart_ages(time_);
   if (!window_ || std::isnan(time_)) return;
   for (Vertex u : graph_.vertices()) {
     for (Vertex v : graph_.neighbours(u)) {
@@ -79,7 +107,7 @@ void Tracker::load_initial(const UpdatesView& batch, Changes& changes) {
   for (size_t row = 0; row < batch.size(); ++row) {
     prefetch_ahead(batch, row);
     const Op op{batch.op[row]};
-    if (op == Op::kTick) continue;
+    if (!names_ids(op)) continue;
     const Name first = Name::of(batch.u[row], batch), second = Name::of(batch.v[row], batch);
     if (first == second) continue;
     const Vertex u = number(first), v = number(second);
@@ -99,6 +127,7 @@ void Tracker::load_initial(const UpdatesView& batch, Changes& changes) {
 void Tracker::adopt(const Answer& answer, Changes& changes) {
   seq_ = answer.seq;
   update_ = std::max(update_, answer.least_update);
+  if (supports_) supports_->evidence().clear();
   bool holds;
   if (groups_) {
     groups_->set_last_id(answer.last_group);
@@ -141,9 +170,10 @@ uint32_t Tracker::largest_size() const {
 void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
   if (graph_.edge_count() < kLeastEdgesToPrefetch || row + 4 * kRowsPerStage >= batch.size())
     return;
+  if (config_->links()) return;  // A row's second id is no vertex.
   const auto at_stage = [&](size_t stage, auto visit) {
     const size_t ahead = row + stage * kRowsPerStage;
-    if (Op{batch.op[ahead]} == Op::kTick) return;
+    if (!names_ids(Op{batch.op[ahead]})) return;
     visit(Name::of(batch.u[ahead], batch), Name::of(batch.v[ahead], batch));
   };
   at_stage(4, [&](Name first, Name second) {
@@ -166,6 +196,7 @@ void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
       for (Vertex end : {u, v}) groups_->table().prefetch_group(groups_->table().slot_of(end));
     }
     if (window_) window_->prefetch_edge(u, v);
+    if (supports_) supports_->prefetch_pair(u, v);
   });
   at_stage(1, [&](Name first, Name second) {
     const Vertex u = names_.guess(first), v = names_.guess(second);
@@ -174,7 +205,7 @@ void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
 }
 
 void Tracker::expire() {
-  while (const auto edge = window_->pop_expired(time_ - *config_.window)) {
+  while (const auto edge = window_->pop_expired(time_ - *config_->window)) {
     window_->peek(2 * kRowsPerStage, [&](Vertex u, Vertex v) {
       graph_.prefetch_degree(u);
       graph_.prefetch_degree(v);
@@ -188,13 +219,7 @@ void Tracker::expire() {
 void Tracker::add_record(Name first, Name second, double time) {
   const Vertex u = number(first), v = number(second);
   if (window_ && !std::isnan(time)) window_->renew(u, v, time);
-  if (!graph_.add_edge(u, v)) {
-    ++counts_.repeated;
-    return;
-  }
-  ++counts_.added;
-  groups_ ? groups_->edge_added(u, v) : publisher_.edge_added(u, v);
-  maintainer_->edge_added(u, v);
+  ++(add_edge(u, v) ? counts_.added : counts_.repeated);
 }
 
 void Tracker::delete_record(Name first, Name second) {
@@ -205,6 +230,13 @@ void Tracker::delete_record(Name first, Name second) {
   }
   ++counts_.deleted;
   if (window_) window_->forget(u, v);
+}
+
+bool Tracker::add_edge(Vertex u, Vertex v) {
+  if (!graph_.add_edge(u, v)) return false;
+  groups_ ? groups_->edge_added(u, v) : publisher_.edge_added(u, v);
+  maintainer_->edge_added(u, v);
+  return true;
 }
 
 bool Tracker::delete_edge(Vertex u, Vertex v) {
@@ -229,7 +261,7 @@ bool Tracker::delete_edge(Vertex u, Vertex v) {
 
 void Tracker::release_isolated() {
   for (Vertex v : maybe_isolated_) {
-    if (graph_.degree(v) == 0 && names_.in_use(v)) names_.release(v);
+    if (!is_needed(v) && names_.in_use(v)) names_.release(v);
   }
   maybe_isolated_.clear();
 }
@@ -240,6 +272,7 @@ void Tracker::publish(size_t row, Changes& changes) {
   } else if (auto difference = publisher_.consider(maintainer_->best())) {
     changes.push_back(
         {row, ++seq_, update_, time_, publisher_.published().edges(), std::move(*difference)});
+    if (config_->links()) add_evidence(changes.back());
   }
   release_isolated();
 }
@@ -251,6 +284,19 @@ void Tracker::publish_groups(size_t row, Changes& changes) {
   if (!groups_->has_changes()) return;
   for (GroupChange& change : groups_->publish()) {
     changes.push_back({row, ++seq_, update_, time_, change.edges, std::move(change)});
+    if (config_->links()) add_evidence(changes.back());
+  }
+}
+
+void Tracker::add_evidence(Change& change) {
+  Evidence& evidence = supports_->evidence();
+  if (const auto* group = std::get_if<GroupChange>(&change.what)) {
+    const auto& names = group->members;
+    const Slot slot =
+        names.empty() ? kNoGroup : groups_->table().slot_of(names_.find(Name::of(names[0])));
+    change.evidence = evidence.of(group->id, groups_->table().members(slot));
+  } else {
+    change.evidence = evidence.of(0, publisher_.in_name_order());
   }
 }
 

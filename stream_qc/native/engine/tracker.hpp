@@ -1,4 +1,4 @@
-// Applies one graph's updates: to the graph, then the maintainer, then the publisher.
+// Applies one graph's updates: to its supports, the graph, then the maintainer, then the publisher.
 #pragma once
 
 #include <cmath>
@@ -9,9 +9,11 @@
 
 #include "common/updates.hpp"
 #include "engine/config.hpp"
+#include "engine/counts.hpp"
 #include "engine/groups/publisher.hpp"
 #include "engine/maintainer.hpp"
 #include "engine/publisher.hpp"
+#include "engine/supports/supports.hpp"
 #include "engine/window.hpp"
 
 namespace stream_qc {
@@ -22,6 +24,7 @@ struct Change {
   double time;
   uint64_t edges;
   std::variant<Difference, GroupChange> what;
+  std::vector<std::string> evidence = {};
 };
 using Changes = std::vector<Change>;
 
@@ -32,27 +35,19 @@ struct Answer {
   NamedSets sets;
 };
 
-struct Counts {
-  uint64_t added = 0, deleted = 0, repeated = 0, absent = 0, self_loop = 0, tick = 0, expired = 0;
-
-  Counts& operator+=(const Counts& other) {
-    for (auto count : {&Counts::added, &Counts::deleted, &Counts::repeated, &Counts::absent,
-                       &Counts::self_loop, &Counts::tick, &Counts::expired}) {
-      this->*count += other.*count;
-    }
-    return *this;
-  }
-};
-
 // The later of two times, either of which may be kNoTime.
 inline double later(double a, double b) { return b > a || std::isnan(a) ? b : a; }
 
 // Throws std::invalid_argument on a batch that no reader makes, before any of it is applied.
 void check_batch(const UpdatesView& batch);
+// The same for an action with no time.
+void check_actions(const UpdatesView& batch, const Config& config);
 
-class Tracker {
+class Tracker final : private EdgeSink {
  public:
-  explicit Tracker(Config config);
+  // Many graphs share one configuration.
+  explicit Tracker(std::shared_ptr<const Config> config);
+  explicit Tracker(Config config) : Tracker(std::make_shared<const Config>(std::move(config))) {}
   Tracker(const Tracker&) = delete;
 
   // These take checked batches, and append what they publish to `changes`.
@@ -65,10 +60,12 @@ class Tracker {
 
   // Moves stream time on. Edges expire at the next `apply_row` or `age`.
   void advance_time(double time) { time_ = later(time_, time); }
-  // Expires edges at a row of another graph, which is no update of this one. Needs a window.
+  // Expires edges at a row of another graph, which is no update of this one.
   void age(size_t row, Changes& changes);
-  double oldest_edge_time() { return window_ ? window_->oldest_time() : Window::kNever; }
-  // Counts every edge's age from the stream time, if there is one.
+  // Of what the window will expire first, and of the oldest remembered action. Else kNever.
+  double oldest_edge_time();
+  double oldest_action_time() { return supports_ ? supports_->oldest_action_time() : kNever; }
+  // For a new window: counts every age from the stream time, if there is one.
   void renew_all_edges();
 
   // Takes this as the last published answer. Appends its corrections, if it is wrong by now.
@@ -82,11 +79,15 @@ class Tracker {
   // the maintainer starts afresh from the graph.
   void load(std::span<const uint8_t> graph, std::optional<std::span<const uint8_t>> maintainer);
 
+  const Config& config() const { return *config_; }
   uint64_t seq() const { return seq_; }
   uint64_t update() const { return update_; }
   double time() const { return time_; }
   const Counts& counts() const { return counts_; }
   const Graph& graph() const { return graph_; }
+  bool empty() const { return graph_.edge_count() == 0 && (!supports_ || supports_->empty()); }
+  // Null unless `min_count` or `link_within` needs them.
+  Supports* supports() { return supports_.get(); }
   const Names& names() const { return names_; }
   const Publisher& publisher() const { return publisher_; }
   // Null unless it tracks all groups.
@@ -101,19 +102,26 @@ class Tracker {
   void expire();
   void add_record(Name first, Name second, double time);
   void delete_record(Name first, Name second);
-  bool delete_edge(Vertex u, Vertex v);
-  Vertex number(Name name);
+  bool add_edge(Vertex u, Vertex v) override;
+  bool delete_edge(Vertex u, Vertex v) override;
+  Vertex number(Name name) override;
+  void let_go(Vertex v) override { maybe_isolated_.push_back(v); }
+  bool is_needed(Vertex v) const {
+    return graph_.degree(v) > 0 || (supports_ && supports_->holds(v));
+  }
   std::vector<GroupPublisher::Published> number_all(const NamedSets& sets);
   void release_isolated();
   void publish(size_t row, Changes& changes);
   void publish_groups(size_t row, Changes& changes);
+  void add_evidence(Change& change);
   void load_ages(Reader& in);
   void load_groups(Reader& in);
 
-  const Config config_;
+  const std::shared_ptr<const Config> config_;
   Names names_;
   Graph graph_;
-  std::unique_ptr<Window> window_;
+  std::unique_ptr<Window> window_;  // Null if there are `supports_`, which age by themselves.
+  std::unique_ptr<Supports> supports_;
   Publisher publisher_;  // It stays empty if there are `groups_`.
   std::unique_ptr<GroupPublisher> groups_;
   std::unique_ptr<Maintainer> maintainer_;
@@ -123,8 +131,8 @@ class Tracker {
   // Whether the maintainer has started afresh, and has yet to offer its groups. That waits for the
   // next chance to publish.
   bool unsearched_ = false;
-  // Vertices that may have lost their last edge. They keep their names until the record ends,
-  // because its event may list them.
+  // Vertices that may have lost their last edge or support. They keep their names until the record
+  // ends, because its event may list them.
   std::vector<Vertex> maybe_isolated_;
 };
 

@@ -13,6 +13,7 @@ TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
             : names.empty()) {
     throw std::invalid_argument("each row must name one of the graphs");
   }
+  check_actions(batch, *config_);
   sync_lent();
   std::vector<Entry*> owners(names.size());
   for (size_t row = 0; row < batch.size(); ++row) {
@@ -34,17 +35,13 @@ TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
 // Applies a row to its own graph, and ages each other graph that has an edge to lose.
 void TrackerSet::apply_and_age(Entry& owner, const UpdatesView& batch, size_t row,
                                Applied& applied) {
+  if (Op{batch.op[row]} == Op::kIgnored) {
+    owner.tracker->apply_row(batch, row, step_changes_);
+    return free_if_empty(owner);
+  }
   time_ = later(time_, batch.ts[row]);
   due_.assign(1, &owner);
-  if (config_.window) {
-    if (last_owner_ && last_owner_ != &owner) reschedule(*last_owner_);
-    last_owner_ = &owner;
-    for (const auto& [oldest, entry] : by_oldest_edge_) {
-      if (oldest > time_ - *config_.window) break;
-      if (entry != &owner) due_.push_back(entry);
-    }
-    if (due_.size() > 1) std::ranges::sort(due_, {}, &Entry::name);
-  }
+  if (config_->window || config_->links()) find_due(owner);
   for (Entry* entry : due_) {
     Tracker& tracker = *entry->tracker;
     tracker.advance_time(time_);
@@ -54,6 +51,23 @@ void TrackerSet::apply_and_age(Entry& owner, const UpdatesView& batch, size_t ro
     free_if_empty(*entry);
     if (entry != &owner) reschedule(*entry);
   }
+}
+
+// Adds to `due_` the other graphs that have something to expire or forget, and sorts it by name.
+void TrackerSet::find_due(Entry& owner) {
+  if (last_owner_ && last_owner_ != &owner) reschedule(*last_owner_);
+  last_owner_ = &owner;
+  for (const auto& [oldest, entry] : by_oldest_edge_) {
+    if (oldest > time_ - *config_->window) break;
+    if (entry != &owner) due_.push_back(entry);
+  }
+  for (const auto& [oldest, entry] : by_oldest_action_) {
+    if (time_ - oldest <= *config_->supports->link_within) break;
+    if (entry != &owner) due_.push_back(entry);
+  }
+  if (due_.size() == 1) return;
+  std::ranges::sort(due_, {}, &Entry::name);
+  due_.erase(std::unique(due_.begin(), due_.end()), due_.end());
 }
 
 // Runs one step of a graph's tracker, and adds what came of it to `applied`.
@@ -130,6 +144,15 @@ Counts TrackerSet::counts() const {
   return sum;
 }
 
+CutItems::Cuts TrackerSet::take_cut_items() {
+  for (const Entry* entry : held_) collect_cut_items(*entry->tracker);
+  return cut_items_.take();
+}
+
+void TrackerSet::collect_cut_items(Tracker& tracker) {
+  if (Supports* supports = tracker.supports()) cut_items_.add(supports->cut_items().take());
+}
+
 TrackerSet::Entry& TrackerSet::entry_of(const std::string& name) {
   auto& [key, entry] = *entries_.try_emplace(name).first;
   entry.name = key;
@@ -149,8 +172,9 @@ Tracker& TrackerSet::hold(Entry& entry) {
 
 // Freeing at once keeps events independent of where batches end and when snapshots are taken.
 void TrackerSet::free_if_empty(Entry& entry) {
-  const Tracker& tracker = *entry.tracker;
-  if (tracker.graph().edge_count() > 0) return;
+  Tracker& tracker = *entry.tracker;
+  if (!tracker.empty()) return;
+  collect_cut_items(tracker);
   entry.counters = {tracker.seq(), tracker.update(), tracker.last_group()};
   freed_counts_ += tracker.counts();
   set_tracker(entry, nullptr);
@@ -167,11 +191,15 @@ void TrackerSet::set_tracker(Entry& entry, std::shared_ptr<Tracker> tracker) {
 }
 
 void TrackerSet::reschedule(Entry& entry) {
-  const double oldest = entry.tracker ? entry.tracker->oldest_edge_time() : Window::kNever;
-  if (oldest == entry.oldest) return;
-  by_oldest_edge_.erase({entry.oldest, &entry});
-  if (oldest != Window::kNever) by_oldest_edge_.emplace(oldest, &entry);
-  entry.oldest = oldest;
+  const auto move = [&](Schedule& schedule, double& key, double oldest) {
+    if (oldest == key) return;
+    schedule.erase({key, &entry});
+    if (oldest != kNever) schedule.emplace(oldest, &entry);
+    key = oldest;
+  };
+  Tracker* tracker = entry.tracker.get();
+  move(by_oldest_edge_, entry.oldest_edge, tracker ? tracker->oldest_edge_time() : kNever);
+  move(by_oldest_action_, entry.oldest_action, tracker ? tracker->oldest_action_time() : kNever);
 }
 
 }  // namespace stream_qc

@@ -34,7 +34,9 @@ class TrackerSet {
   using Counters = std::tuple<uint64_t, uint64_t, GroupId>;  // The seq, update and last group.
 
   TrackerSet(Config config, bool expire_idle, double time = kNoTime)
-      : config_(std::move(config)), expire_idle_(expire_idle), time_(time) {}
+      : config_(std::make_shared<const Config>(std::move(config))),
+        expire_idle_(expire_idle),
+        time_(time) {}
   TrackerSet(const TrackerSet&) = delete;
 
   // Applies row i of a checked batch to names[which[i]], or every row to names[0].
@@ -55,38 +57,43 @@ class TrackerSet {
   Trackers held() const;
   std::vector<std::pair<std::string_view, Counters>> freed() const;
   Counts counts() const;
+  CutItems::Cuts take_cut_items();
   double time() const { return time_; }
 
  private:
   struct Entry {
     std::string_view name;
     std::shared_ptr<Tracker> tracker;
-    Counters counters;               // While there is no tracker.
-    double oldest = Window::kNever;  // Its key in `by_oldest_edge_`.
+    Counters counters;                                    // While there is no tracker.
+    double oldest_edge = kNever, oldest_action = kNever;  // Its keys in the schedules.
     bool replaced = false;
   };
+  using Schedule = std::set<std::pair<double, Entry*>>;
 
   Entry& entry_of(const std::string& name);
   Tracker& hold(Entry& entry);
+  void collect_cut_items(Tracker& tracker);
   void free_if_empty(Entry& entry);
   void set_tracker(Entry& entry, std::shared_ptr<Tracker> tracker);
   void reschedule(Entry& entry);
+  void find_due(Entry& owner);
   void apply_and_age(Entry& owner, const UpdatesView& batch, size_t row, Applied& applied);
   template <class Step>
   void report(Entry& entry, size_t row, Applied& applied, Step step);
 
-  const Config config_;
+  const std::shared_ptr<const Config> config_;
   const bool expire_idle_;
   double time_;
   std::map<std::string, Entry> entries_;
   std::unordered_set<const Entry*> held_;  // Spares `counts` a walk over the freed graphs.
-  // The graphs that have an edge with an age. Only the key of `last_owner_` may be out of date,
-  // so a run of rows for one graph does not touch this.
-  std::set<std::pair<double, Entry*>> by_oldest_edge_;
+  // The graphs that have an edge with an age, and those that remember an action. Only the keys of
+  // `last_owner_` may be out of date, so a run of rows for one graph does not touch these.
+  Schedule by_oldest_edge_, by_oldest_action_;
   Entry* last_owner_ = nullptr;
   std::vector<Entry*> lent_, replaced_, due_;
   Changes step_changes_;
   Counts freed_counts_;
+  CutItems cut_items_;
 };
 
 }  // namespace stream_qc

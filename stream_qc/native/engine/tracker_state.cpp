@@ -4,11 +4,16 @@
 #include "engine/tracker.hpp"
 
 namespace stream_qc {
+namespace {
+
+enum class SavedAges : uint8_t { kNone, kOfEdges, kOfSupports };
+
+}  // namespace
 
 size_t Tracker::graph_bytes() const {
   return 64 + names_.saved_bytes() + graph_.saved_bytes() +
          publisher_.in_name_order().size_bytes() + (window_ ? window_->saved_bytes() : 0) +
-         (groups_ ? groups_->saved_bytes() : 0);
+         (supports_ ? supports_->saved_bytes() : 0) + (groups_ ? groups_->saved_bytes() : 0);
 }
 
 Buffer Tracker::save_graph(Buffer buffer) const {
@@ -20,8 +25,9 @@ Buffer Tracker::save_graph(Buffer buffer) const {
   names_.save(out);
   graph_.save(out);
   out.array(publisher_.in_name_order());
-  out.value<uint8_t>(window_ != nullptr);
+  out.value(supports_ ? SavedAges::kOfSupports : window_ ? SavedAges::kOfEdges : SavedAges::kNone);
   if (window_) window_->save(out);
+  if (supports_) supports_->save(out);
   if (groups_) {
     out.value<uint8_t>(unsearched_);
     groups_->save(out);
@@ -46,13 +52,13 @@ void Tracker::load(std::span<const uint8_t> graph,
   names_.load(in);
   graph_.grow_to(names_.bound());
   graph_.load(in);
-  for (Vertex v = 0; v < names_.bound(); ++v) {
-    expect(names_.in_use(v) == (graph_.degree(v) > 0), "a vertex lacks its name or its edges");
-  }
   const auto members = in.array<Vertex>();
+  load_ages(in);
+  for (Vertex v = 0; v < names_.bound(); ++v) {
+    expect(names_.in_use(v) == is_needed(v), "a vertex lacks its name or its edges");
+  }
   for (Vertex v : members) expect(v < names_.bound() && names_.in_use(v), "a member is unknown");
   if (!groups_) publisher_.adopt(members);
-  load_ages(in);
   if (groups_) load_groups(in);
 
   if (!maintainer) {
@@ -65,7 +71,10 @@ void Tracker::load(std::span<const uint8_t> graph,
 }
 
 void Tracker::load_ages(Reader& in) {
-  const bool saved = in.value<uint8_t>() != 0;
+  const auto ages = in.value<SavedAges>();
+  expect((ages == SavedAges::kOfSupports) == (supports_ != nullptr), "the supports do not match");
+  if (supports_) return supports_->load(in, graph_, time_);
+  const bool saved = ages != SavedAges::kNone;
   if (!window_) {
     if (saved) in.skip_array(sizeof(Window::Entry));
     return;

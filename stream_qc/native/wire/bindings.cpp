@@ -25,9 +25,9 @@ Format format_named(std::string_view name) {
 }
 
 void make_decoder(Decoder* self, std::string_view format, std::array<std::string, 4> fields,
-                  const std::vector<std::pair<std::string, uint8_t>>& ops,
-                  double units_per_second) {
-  Dialect dialect{format_named(format), std::move(fields), {}, units_per_second};
+                  const std::vector<std::pair<std::string, uint8_t>>& ops, double units_per_second,
+                  bool actions) {
+  Dialect dialect{format_named(format), std::move(fields), {}, units_per_second, actions};
   for (const auto& [word, op] : ops) dialect.ops.emplace_back(word, static_cast<Op>(op));
   new (self) Decoder(std::move(dialect));
 }
@@ -56,13 +56,16 @@ NB_MODULE(_wire, module) {
   module.def("parse_iso_time", &parse_iso_time);
   module.def("edge_keys",
              [](nb::handle updates) { return bytes_by_row(updates, append_edge_key); });
+  module.def("item_keys",
+             [](nb::handle updates) { return bytes_by_row(updates, append_item_key); });
 
   nb::class_<MessagePacker>(module, "MessagePacker")
       .def(nb::init<>())
       .def("pack", &MessagePacker::pack);
 
   nb::class_<Decoder>(module, "Decoder")
-      .def("__init__", &make_decoder, "format"_a, "fields"_a, "ops"_a, "units_per_second"_a)
+      .def("__init__", &make_decoder, "format"_a, "fields"_a, "ops"_a, "units_per_second"_a,
+           "actions"_a)
       .def("decode", &Decoder::decode)
       .def("decode_lines", &Decoder::decode_lines);
 

@@ -84,6 +84,18 @@ class GraphNames {
   std::vector<std::string_view> names_;
 };
 
+// Takes back a record's rows if the last is an add with no time.
+Fault refuse_untimed_action(UpdateColumns& updates, size_t first_row) {
+  const bool adds = updates.size() > first_row && Op{updates.op.back()} == Op::kAdd;
+  if (!adds || !std::isnan(updates.ts.back())) return {};
+  updates.u.resize(first_row);
+  updates.v.resize(first_row);
+  updates.op.resize(first_row);
+  updates.ts.resize(first_row);
+  return "the action has no time, and its record no Kafka timestamp; link_within needs one, so "
+         "give it a time and name that field with ts_field";
+}
+
 // Returns the part of `whole`, or a copy in `spare` if the parser would read past the end.
 std::string_view padded(std::string_view part, std::string_view whole, std::string& spare) {
   const auto after = static_cast<size_t>(whole.data() + whole.size() - part.data()) - part.size();
@@ -134,6 +146,7 @@ nb::tuple Decoder::decode(nb::handle raw_batch, bool keyed, double max_clock_ske
         if (value) value = padded(*value, batch.buffer(), spare);
         fault = reader.read(value, stamped ? appended + max_clock_skew : kAnyTime, updates);
       }
+      if (actions_ && !stamped && !fault) fault = refuse_untimed_action(updates, first_row);
 
       Status status = Status::kValid;
       if (updates.size() == first_row) {

@@ -12,7 +12,7 @@ namespace stream_qc::wire {
 // DecodedLines, in formats/messages/decoder.py.
 class Decoder {
  public:
-  explicit Decoder(Dialect dialect) : fast_(std::move(dialect)) {}
+  explicit Decoder(Dialect dialect) : actions_(dialect.actions), fast_(std::move(dialect)) {}
 
   nanobind::tuple decode(nanobind::handle raw_batch, bool keyed, double max_clock_skew,
                          nanobind::handle general);
@@ -20,6 +20,7 @@ class Decoder {
                                nanobind::handle general);
 
  private:
+  bool actions_;
   FastPath fast_;
 };
 

@@ -116,4 +116,8 @@ void append_edge_key(const UpdatesView& updates, size_t row, std::string& out) {
   append_name(updates, v, out);
 }
 
+void append_item_key(const UpdatesView& updates, size_t row, std::string& out) {
+  append_name(updates, updates.v[row], out);
+}
+
 }  // namespace stream_qc::wire

@@ -37,5 +37,7 @@ class Encoder {
 
 // "u v" with the smaller id first: integers by value, and before text.
 void append_edge_key(const UpdatesView& updates, size_t row, std::string& out);
+// The id in `v`.
+void append_item_key(const UpdatesView& updates, size_t row, std::string& out);
 
 }  // namespace stream_qc::wire

@@ -238,9 +238,9 @@ class FastPath::Reader {
     return Edge{*u, *v};
   }
 
-  static bool same_edge(Edge a, Edge b, const UpdateColumns& out) {
+  bool same_edge(Edge a, Edge b, const UpdateColumns& out) const {
     return (same_vertex(a.u, b.u, out) && same_vertex(a.v, b.v, out)) ||
-           (same_vertex(a.u, b.v, out) && same_vertex(a.v, b.u, out));
+           (!dialect_.actions && same_vertex(a.u, b.v, out) && same_vertex(a.v, b.u, out));
   }
 
   std::optional<Op> op_named(std::string_view word) const {

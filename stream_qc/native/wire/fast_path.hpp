@@ -30,6 +30,7 @@ struct Dialect {
   std::vector<std::pair<std::string, Op>> ops{
       {"add", Op::kAdd}, {"delete", Op::kDelete}, {"tick", Op::kTick}};
   double units_per_second = 1;
+  bool actions = false;  // Whether `u` is an actor and `v` an item.
 };
 
 class FastPath {

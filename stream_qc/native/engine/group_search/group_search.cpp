@@ -34,7 +34,8 @@ class GroupSearch final : public Maintainer {
   void edge_deleted(Vertex, Vertex) override {}
 
   void record_done() override {
-    for (WorkBudget* budget : {&probing_, &improving_, &exploring_}) budget->add_records();
+    for (WorkBudget* budget : {&probing_, &improving_, &exploring_})
+      budget->add_records(records_earned(added_));
   }
 
   // Passes over the vertices, highest degree first, until two passes have found nothing.

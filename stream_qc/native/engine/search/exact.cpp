@@ -68,14 +68,15 @@ void ExactSearch::solve() {
   find_larger(kMostVertices, {});
 }
 
-// Deletes make no set valid, so any set larger than the last optimum holds the added edge.
-void ExactSearch::update(std::optional<Edge> added) {
+// Deletes make no set valid, so any set larger than the last optimum holds an added edge.
+void ExactSearch::update(std::span<const Edge> added) {
   if (!best_.empty() && !best_.valid(context_.rule)) {
     const uint32_t last_size = best_.size();
     best_.trim(context_.rule);
     find_larger(last_size, {});
   }
-  if (added) find_larger(kMostVertices, *added);
+  if (added.size() == 1) find_larger(kMostVertices, added[0]);
+  if (added.size() > 1) find_larger(kMostVertices, {});
 }
 
 std::vector<Vertex> ExactSearch::release() {

@@ -17,8 +17,8 @@ class ExactSearch {
 
   // Finds the optimum with no help from the last one.
   void solve();
-  // Finds it again after a record that deleted any edges, and perhaps added one.
-  void update(std::optional<Edge> added);
+  // Finds it again after a record that deleted any edges, and added these.
+  void update(std::span<const Edge> added);
 
   // Returns its set, trimmed until valid, and forgets it. For a graph that has become too large.
   std::vector<Vertex> release();

@@ -39,7 +39,7 @@ class LocalSearch final : public Maintainer {
   }
 
   void edge_added(Vertex u, Vertex v) override {
-    added_ = {u, v};
+    added_.push_back({u, v});
     if (tiny_) return exact_.edge_added(u, v);
     repair_.edge_added(u, v);
     seed_finder_.edge_changed();
@@ -52,18 +52,18 @@ class LocalSearch final : public Maintainer {
   }
 
   void record_done() override {
-    const auto added = std::exchange(added_, std::nullopt);
     const bool was_tiny = std::exchange(tiny_, graph_is_tiny());
     if (!tiny_) {
       if (was_tiny) seed_finder_.start_from(exact_.release());
-      search(added);
+      search();
     } else if (was_tiny) {
-      exact_.update(added);
+      exact_.update(added_);
     } else {
       clear_pool();
       seed_finder_.update_goal();
       exact_.solve();
     }
+    added_.clear();
   }
 
   std::span<const Vertex> best() override { return tiny_ ? exact_.best() : pool_.best(); }
@@ -93,20 +93,26 @@ class LocalSearch final : public Maintainer {
     repair_.clear();
   }
 
-  void search(std::optional<Edge> added) {
+  void search() {
     // Moves and events cost more in a very large set, so its budget refills faster.
     constexpr uint32_t kMembersPerShare = 512;
-    tabu_budget_.add_records(1 + pool_.best_size() / kMembersPerShare);
+    tabu_budget_.add_records(records_earned(added_) * (1 + pool_.best_size() / kMembersPerShare));
     tabu_budget_.charge([&] {
       repair_.run(tabu_budget_.has_work_left());
-      if (!added || !tabu_budget_.has_work_left()) return;
-      repair_.mark_may_grow(extend_regions(context_, pool_, *added, tabu_budget_.remaining()));
-      repair_.run(/*may_search=*/false);
+      if (!added_.empty()) follow_added_edge(added_[0]);
     });
+    for (size_t i = 1; i < added_.size(); ++i)
+      tabu_budget_.charge([&] { follow_added_edge(added_[i]); });
     while (pool_.due() && tabu_budget_.over_half_full())
       tabu_budget_.charge([&] { improve_next_due(context_, pool_); });
     seed_finder_.update_goal();
-    seed_finder_.record_done(added);
+    seed_finder_.record_done(added_);
+  }
+
+  void follow_added_edge(Edge edge) {
+    if (!tabu_budget_.has_work_left()) return;
+    repair_.mark_may_grow(extend_regions(context_, pool_, edge, tabu_budget_.remaining()));
+    repair_.run(/*may_search=*/false);
   }
 
   SearchContext context_;
@@ -116,7 +122,7 @@ class LocalSearch final : public Maintainer {
   SeedFinder seed_finder_;
   WorkBudget tabu_budget_;
   bool tiny_ = true;
-  std::optional<Edge> added_;
+  std::vector<Edge> added_;  // By this record.
 };
 
 }  // namespace

@@ -77,9 +77,9 @@ SeedFinder::SeedFinder(SearchContext& context, CandidatePool& pool)
       peel_budget_(context, effort_share::kPeeling),
       candidate_budget_(context, effort_share::kNewCandidates) {}
 
-void SeedFinder::record_done(std::optional<Edge> added) {
-  for (WorkBudget* budget : budgets(*this)) budget->add_records();
-  if (added) probe_added((*added)[0], (*added)[1]);
+void SeedFinder::record_done(std::span<const Edge> added) {
+  for (WorkBudget* budget : budgets(*this)) budget->add_records(records_earned(added));
+  for (const auto& [u, v] : added) probe_added(u, v);
   if (backlog_ < kSampleBlock * kBacklogPerVertex) return;
   backlog_ = std::min(backlog_, kMostPassesInBacklog * backlog_for_one_pass());
   for (; backlog_ >= kSampleBlock * kBacklogPerVertex && sample_budget_.has_work_left();

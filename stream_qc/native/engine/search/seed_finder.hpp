@@ -12,8 +12,8 @@ class SeedFinder {
   SeedFinder(SearchContext& context, CandidatePool& pool);
 
   void edge_changed() { backlog_ += context_.effort; }
-  // Probes the edge that the record added, if any, and samples as far as the budget allows.
-  void record_done(std::optional<Edge> added);
+  // Probes the edges that the record added, and samples as far as the budget allows.
+  void record_done(std::span<const Edge> added);
   // Call it whenever the pool's best size may have changed.
   void update_goal();
 

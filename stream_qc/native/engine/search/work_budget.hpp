@@ -16,6 +16,11 @@ inline constexpr uint64_t kNewCandidates = 3;
 inline constexpr uint64_t kTabuSearch = 5;
 }  // namespace effort_share
 
+// An action may add many edges, and earns as much work as that many plain adds would.
+inline uint64_t records_earned(std::span<const Edge> added) {
+  return std::max<size_t>(added.size(), 1);
+}
+
 // A token bucket that each record adds units of work to. A job always runs to its end, so the
 // remaining work may go negative. A budget starts full, because a new graph changes fastest.
 class WorkBudget {
