@@ -1,6 +1,6 @@
 """Events made from a list of sets, or of changes to groups."""
 
-from stream_qc.events import Event, GroupEvent, encode_event
+from stream_qc.events import Event, GroupEvent, LinkedEvent, encode_event
 
 HOSTILE = [
     "<script>alert(1)</script>",
@@ -9,6 +9,9 @@ HOSTILE = [
     "\x9b31m\u202eright\r\n",
     "[bold]x[/nope] :smile:",
 ]
+
+CARDS = [f"card-{i}" for i in (7, 3, 9, 0, 1, 8, 2, 6, 4, 5)]
+URLS = [f"https://example.com/{'story/' * 678}?id={i:04}" for i in range(10)]
 
 # Group 3 splits from group 1, and then group 2 merges into a group that appears after it.
 SPLIT_AND_MERGE = [
@@ -32,6 +35,13 @@ def events_of(sets, graph="default", times=None):
         pairs = size * (size - 1) // 2
         yield Event(graph, seq, kind, 10 * seq, ts, size, pairs, 1.0, sorted(members), joined, left)
         before = members
+
+
+def linked_events(changes, graph="default", times=None):
+    """A change is (members, evidence)."""
+    events = events_of([members for members, _ in changes], graph, times)
+    for event, (_, evidence) in zip(events, changes, strict=True):
+        yield LinkedEvent(**event.to_dict(), evidence=evidence)
 
 
 def group_events(changes, graph="default", times=None, first_seq=1):

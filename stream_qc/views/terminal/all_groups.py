@@ -1,5 +1,6 @@
 """The view of the live groups: the largest, the newest, and the latest changes."""
 
+from functools import partial
 from itertools import islice
 
 from rich.text import Text
@@ -7,6 +8,7 @@ from rich.text import Text
 from stream_qc.events import GroupEvent
 from stream_qc.views import words
 from stream_qc.views.terminal.changes import Changes, newcomers
+from stream_qc.views.terminal.evidence import CELLS_FOR_A_COLUMN, Row, complete_rows
 from stream_qc.views.terminal.layout import ACCENT, align, ends, flow, label, rule
 from stream_qc.views.terminal.live_groups import LiveGroup, LiveGroups
 from stream_qc.views.terminal.size_chart import SizeChart
@@ -73,7 +75,8 @@ class AllGroupsView:
             _right_aligned("group", [str(event.group) for event in events], "bold"),
             _right_aligned("size", [f"{event.size:,}" for event in events], ACCENT),
         ]
-        if width >= (72 if several else 60):
+        for_evidence = CELLS_FOR_A_COLUMN if any(group.evidence for group in groups) else 0
+        if width - for_evidence >= (72 if several else 60):
             columns += [
                 _right_aligned("density", [f"{event.density:.2f}" for event in events], ""),
                 _right_aligned("age", list(map(self._age, groups)), "dim"),
@@ -82,9 +85,12 @@ class AllGroupsView:
             graphs = (label(event.graph, "bold", width // 6) for event in events)
             columns.insert(0, [Text("graph", "dim"), *graphs])
         head, *lines = align([list(row) for row in zip(*columns, strict=True)])
-        for line, event in zip(lines, events, strict=True):
-            line.append(flow(event.members, width - line.cell_len, 1, marked=newcomers(event))[0])
-        return [head.append("members", "dim"), *lines]
+        rows = [
+            Row(line, partial(_members, group.latest), group.evidence)
+            for line, group in zip(lines, groups, strict=True)
+        ]
+        complete_rows(head, rows, width)
+        return [head, *lines]
 
     def _age(self, group: LiveGroup) -> str:
         if group.first_ts is None:
@@ -92,6 +98,10 @@ class AllGroupsView:
         else:
             age = words.duration(self._now - group.first_ts)
         return age if group.appeared else f"≥ {age}"
+
+
+def _members(event: GroupEvent, width: int) -> Text:
+    return flow(event.members, width, 1, marked=newcomers(event))[0]
 
 
 def _right_aligned(title: str, values: list[str], style: str) -> list[Text]:

@@ -18,6 +18,7 @@ class LiveGroup:
     first_ts: float | None
     first_update: int
     arrival: int
+    evidence: list[str]  # The last that was not empty.
 
 
 class LiveGroups:
@@ -42,9 +43,9 @@ class LiveGroups:
             if group is None:
                 appeared, arrival = event.type == "appeared", next(self._arrivals)
                 group = self._groups[key] = LiveGroup(
-                    event, appeared, event.ts, event.update, arrival
+                    event, appeared, event.ts, event.update, arrival, []
                 )
-            group.latest = event
+            group.latest, group.evidence = event, event.evidence or group.evidence
             if growth:
                 heapq.heappush(self._heap, _entry(group))
         if len(self._heap) > 2 * len(self._groups):

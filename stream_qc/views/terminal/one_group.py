@@ -1,6 +1,7 @@
-"""The view of one group in full: its size over time, its members and their ties, its changes."""
+"""The view of one group in full: its size over time, members, ties, evidence and changes."""
 
 import heapq
+from functools import partial
 
 from rich.text import Text
 
@@ -8,6 +9,7 @@ from stream_qc.events import GroupEvent
 from stream_qc.views import words
 from stream_qc.views.terminal.changes import Changes, newcomers, split_or_merge
 from stream_qc.views.terminal.clock import when
+from stream_qc.views.terminal.evidence import Row, complete_rows, evidence_panel
 from stream_qc.views.terminal.layout import ACCENT, JOINED, LEFT, align, figures, flow, label, rule
 from stream_qc.views.terminal.size_chart import SizeChart
 
@@ -45,16 +47,23 @@ class OneGroupView:
                 for event, size in zip(events, sizes, strict=True)
             ]
         )
-        for line, event in zip(lines, events, strict=True):
-            line.append(flow(event.members, width - line.cell_len, 1)[0])
+        rows = [
+            Row(line, partial(_member_line, event), self._graphs[event.graph].evidence)
+            for line, event in zip(lines, events, strict=True)
+        ]
+        head = Text(" " * lines[0].cell_len)
+        complete_rows(head, rows, width)
+        if not any(row.evidence for row in rows):  # Members alone need no title.
+            head = Text()
         title = f"Group {self._id} of {len(self._graphs):,} graphs"
-        return [rule(title, width), Text("--graph NAME shows one in full", "dim"), Text(), *lines]
+        return [rule(title, width), Text("--graph NAME shows one in full", "dim"), head, *lines]
 
 
 class _Group:
     def __init__(self, first: GroupEvent) -> None:
         self._first = self.latest = first
         self._last_live = first
+        self.evidence: list[str] = []  # The last that was not empty.
         self._chart = SizeChart(first)
         self._changes = Changes()
 
@@ -64,6 +73,7 @@ class _Group:
         if own:
             self.latest = event
             self._last_live = event if event.size else self._last_live
+            self.evidence = event.evidence or self.evidence
         if own or self.latest.size:
             self._chart.add(event, self.latest.size)
         if own or self._first.group in (event.split_from, event.merged_into):
@@ -77,21 +87,30 @@ class _Group:
             figures(event) if event.size else _ending(event),
             Text(f"{origin or 'appeared'} at {when(first)}", "dim"),
         ]
-        # The members matter most, so the chart and the changes get the lines that they leave.
-        members = self._members(width, height - len(lines) - 2)
-        spare = height - len(lines) - 2 - len(members)
+        # Members and evidence matter most, so the chart and the changes get what they leave.
+        room = height - len(lines) - 2
+        members = self._members(width, room)
+        for_evidence = max(room - len(members), room // 2)
+        evidence = evidence_panel(self.evidence, width, for_evidence, ended=not event.size)
+        if len(members) + len(evidence) > room:
+            members = self._members(width, room - len(evidence))
+        spare = room - len(members) - len(evidence)
         chart_height = min(spare - _LINES_FOR_CHANGES - 1, _CHART_LINES)
         if chart_height > 1 and self._chart.has_length:
             lines += self._chart.draw(width, chart_height)
         title = "Members" if event.size else "Last members"
         ties = ", and their ties to the others" if self._last_live.size and width >= 50 else ""
-        lines += [Text(), rule(title + ties, width), *members]
+        lines += [Text(), rule(title + ties, width), *members, *evidence]
         return lines + self._changes.draw(width, height - len(lines), with_graph=False)
 
     def _members(self, width: int, height: int) -> list[Text]:
         if not self._last_live.size:  # Only its `vanished` was read.
             return flow(self.latest.left, width, max(height, 1))
         return _ties_in_columns(self._last_live, width, max(height, 1))
+
+
+def _member_line(event: GroupEvent, width: int) -> Text:
+    return flow(event.members, width, 1)[0]
 
 
 def _ending(event: GroupEvent) -> Text:
