@@ -38,6 +38,8 @@ def render_report(histories: Sequence[Timeline], title: str, options: Options) -
         parts.append(f"<header><h1>{_LARGEST}</h1><p>from the events without a group</p></header>")
     parts += largest.sections(of_largest, options)
     sheets = ["report.css", "groups.css"] if of_groups else ["report.css"]
+    if any(history.has_evidence for history in histories):
+        sheets.append("evidence.css")
     graphs, events = len({history.graph for history in histories}), sum(map(len, histories))
     return _PAGE.format(
         title=html.escape(words.name(title)),

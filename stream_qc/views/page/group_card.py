@@ -1,9 +1,9 @@
-"""One group in full, along its own life: its size, who was in it when, and their ties."""
+"""One group in full, along its own life: its size, who was in it when, ties and evidence."""
 
 import numpy as np
 
 from stream_qc.views import words
-from stream_qc.views.page import markup, pictures
+from stream_qc.views.page import evidence, markup, pictures
 from stream_qc.views.page.axis import BINS, Axis, Floats, axis_of
 from stream_qc.views.page.drawn_graph import DrawnGraph
 from stream_qc.views.page.group_history import TIE_PERCENTS, Life
@@ -35,7 +35,7 @@ def group_card(graph: DrawnGraph, life: Life, rows: int) -> str:
         f"<p>{' · '.join(story)}</p><p>{' · '.join(filter(None, relatives))}</p>"
         f"</div>{markup.tiles(figures)}</div>"
         f"{_pictures(graph, life, rows) if life.tie_levels else markup.names(life.members)}"
-        "</section>"
+        f"{evidence.in_full(life.evidence, label(life.evidence_event))}</section>"
     )
 
 

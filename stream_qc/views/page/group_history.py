@@ -14,7 +14,16 @@ class Life:
     """One group, from the first of its events that was read."""
 
     __slots__ = (
-        *("_levels", "appeared", "events", "id", "largest", "members"),
+        *(
+            "_levels",
+            "appeared",
+            "events",
+            "evidence",
+            "evidence_event",
+            "id",
+            "largest",
+            "members",
+        ),
         *("merged_into", "sizes", "split_from", "tie_levels"),
     )
 
@@ -27,6 +36,9 @@ class Life:
         self.events, self.sizes = array("i"), array("i")
         # The last event at its largest, and who was in it then, or who left if that is all we know.
         self.largest, self.members = first, first.members or first.left
+        # The last evidence that was not empty, and the index of its event among the graph's.
+        self.evidence: list[str] = []
+        self.evidence_event = 0
         # For each member, the index among this group's events and the new tie level, in turn.
         self.tie_levels: dict[str, array[int]] = {}
         self._levels: dict[str, int] = {}
@@ -54,6 +66,8 @@ class Life:
         self.events.append(index)
         self.sizes.append(event.size)
         self.merged_into = event.merged_into
+        if event.evidence:
+            self.evidence, self.evidence_event = event.evidence, index
         if event.size >= self.peak:
             self.largest, self.members = event, event.members
 

@@ -15,6 +15,7 @@ from stream_qc.views.page.options import Options
 
 _CHOSEN = 5
 _LISTED = 20_000  # On the whole page, so that a browser still opens it at once.
+_EVIDENCE_CHARACTERS = 200  # For each of those. Ten items can be 40 KB.
 
 
 def sections(histories: list[GroupHistory], options: Options) -> list[str]:
@@ -73,6 +74,6 @@ def _graph(history: GroupHistory, anchor: str, options: Options, most_listed: in
             ),
             "</section>",
             *(group_card(graph, life, options.rows) for life in chosen),
-            group_list(graph),
+            group_list(graph, most_listed * _EVIDENCE_CHARACTERS),
         ]
     )

@@ -5,7 +5,7 @@ from array import array
 from dataclasses import dataclass
 from functools import partial
 
-from stream_qc.events import Event
+from stream_qc.events import Event, evidence_of
 
 GROUPS_KEPT = 8
 
@@ -21,6 +21,7 @@ class Group:
     end: int
     members: list[str]  # at its largest
     density: float
+    evidence: list[str]  # the last that was not empty
     ended: bool = False
 
 
@@ -30,6 +31,7 @@ class Timeline:
     def __init__(self, graph: str) -> None:
         self.graph = graph
         self.gaps = 0
+        self.has_evidence = False
         # One entry an event. A missing time is NaN.
         self.times, self.updates = array("d"), array("d")
 
@@ -39,6 +41,7 @@ class Timeline:
     def add(self, event: Event) -> None:
         self.times.append(math.nan if event.ts is None else event.ts)
         self.updates.append(event.update)
+        self.has_evidence |= bool(evidence_of(event))
 
 
 class History(Timeline):
@@ -51,6 +54,7 @@ class History(Timeline):
         self.turns: dict[str, array[int]] = {}
         self.members: set[str] = set()
         self.groups: list[Group] = []
+        self.last_set: tuple[int, Event] | None = None  # The last event with members, by index.
         self._group: Group | None = None
         self._largest: set[str] = set()
 
@@ -65,6 +69,8 @@ class History(Timeline):
         self.members = members
         self.sizes.append(len(members))
         self.densities.append(event.density)
+        if members:
+            self.last_set = index, event
         self._follow_group(index, event)
 
     def _follow_group(self, index: int, event: Event) -> None:
@@ -72,6 +78,7 @@ class History(Timeline):
         if group:
             group.end = index
             if 2 * len(self.members & self._largest) > min(size, largest):
+                group.evidence = evidence_of(event) or group.evidence
                 if size > largest:
                     group.members, group.density = event.members, event.density
                     self._largest = self.members
@@ -79,7 +86,7 @@ class History(Timeline):
             group.ended = True
         self._group, self._largest = None, self.members
         if size:
-            self._group = Group(index, index, event.members, event.density)
+            self._group = Group(index, index, event.members, event.density, evidence_of(event))
             self._forget_brief_groups()
             self.groups.append(self._group)
 

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
+from stream_qc.events import evidence_of
 from stream_qc.views import words
-from stream_qc.views.page import markup, pictures
+from stream_qc.views.page import evidence, markup, pictures
 from stream_qc.views.page.axis import BINS, Axis, axis_of, round_step
 from stream_qc.views.page.history import GROUPS_KEPT, Group, History
 from stream_qc.views.page.options import Options
@@ -49,7 +50,7 @@ def _graph(history: History, number: int, options: Options) -> str:
             f'<section id="graph-{number}">{markup.summary(history, axis, figures)}',
             _size_and_density(history, axis),
             _timeline(history, axis, groups, options.rows),
-            _groups(axis, groups),
+            _last_set(history, axis) + _groups(axis, groups),
             "</section>",
         ]
     )
@@ -88,6 +89,21 @@ def _timeline(history: History, axis: Axis, groups: list[Group], rows: int) -> s
     return markup.heading("Members", note) + plot
 
 
+def _last_set(history: History, axis: Axis) -> str:
+    """Its evidence would be lost if it is not among the longest-lived."""
+    if not history.last_set:
+        return ""
+    index, event = history.last_set
+    if not (items := evidence_of(event)):
+        return ""
+    until = "" if history.members else f", until {axis.label(index + 1)}"
+    return (
+        markup.heading("Last set", words.count(len(event.members), "member") + until)
+        + markup.names(event.members)
+        + evidence.in_full(items, axis.label(index))
+    )
+
+
 def _groups(axis: Axis, groups: list[Group]) -> str:
     cards = []
     for rank, group in enumerate(groups, 1):
@@ -99,7 +115,8 @@ def _groups(axis: Axis, groups: list[Group]) -> str:
             f"{axis.length_label(axis.length(group.start, group.end))}</strong><div>"
             f"{pictures.svg(bar, 1, 'When the group lived')}<p>{axis.label(group.start)} to {until}"
             f" · at its largest {words.count(len(group.members), 'member')}, "
-            f"density {group.density:.2f}</p>{markup.names(group.members)}</div></div>"
+            f"density {group.density:.2f}</p>{markup.names(group.members)}"
+            f"{evidence.in_brief(group.evidence)}</div></div>"
         )
     note = "a group lasts while the set overlaps its largest form by more than half"
     return markup.heading("Longest-lived groups", note) + "".join(cards)
