@@ -34,6 +34,10 @@ Config config_from(FuzzedDataProvider& input) {
     const Rule staying{{config.rule.alpha.numerator - has_slack, 10}, config.rule.min_attachment};
     config.groups = {3, has_slack, staying, choice & 32 ? 2 : UINT64_MAX};
   }
+  if (choice & 192) {
+    const auto link_within = choice & 128 ? std::optional(12.0) : std::nullopt;
+    config.supports = {choice & 64 ? 2u : 1u, link_within, 3};
+  }
   config.effort = 50;
   config.parameters = {{"gamma", config.rule.alpha},   {"detect_share", {3, 5}},
                        {"overlap_tolerance", {7, 10}}, {"sketch_size", {3, 1}},
@@ -49,8 +53,9 @@ UpdateColumns updates_from(const Bytes& script, size_t first_time) {
   };
   for (size_t i = 0; i + 1 < script.size(); i += 2) {
     const Op op = script[i + 1] < 192 ? Op::kAdd : Op::kDelete;
+    const int lateness = script[i + 1] % 4 == 0 ? script[i + 1] % 32 : 0;
     updates.push(id(script[i] & 15), id(script[i] >> 4), op,
-                 static_cast<double>(first_time + i / 2));
+                 static_cast<double>(first_time + i / 2) - lateness);
   }
   return updates;
 }
@@ -128,7 +133,9 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     restored.load(graph,
                   same_settings ? std::optional<std::span<const uint8_t>>(own) : std::nullopt);
   } catch (const CorruptState&) {
-    require(edits > 0);
+    const bool same_meaning =
+        config.supports.has_value() == next.supports.has_value() && config.links() == next.links();
+    require(edits > 0 || !same_meaning);
     return 0;
   }
   feed(restored, next, after);

@@ -37,7 +37,7 @@ class IgnoredIds(msgspec.Struct, frozen=True):
     ids: list[str]
 
 
-class MergeCuts(msgspec.Struct, frozen=True):
+class MergeCuts(msgspec.Struct, frozen=True, omit_defaults=True):
     """Offsets at which a live read left timestamp order: all before a cut came before all after."""
 
     number: int  # Counts these records, since their slots are used again.

@@ -46,6 +46,9 @@ class GroupModel:
     def ties(self, members):
         return [len(self.neighbours[member].intersection(members)) for member in members]
 
+    def evidence(self, members):
+        return []
+
     def change(self, u, v, deleted=False, ts=None):
         """Apply one record to the graph, and return the edges that it took away."""
         edge, gone = frozenset((str(u), str(v))), []
@@ -110,7 +113,7 @@ class GroupModel:
             "joined": [member for member in event["members"] if member not in before],
             "split_from": None if before else holder_of_most(after, earlier),
             "merged_into": None if after else holder_of_most(before, self.groups),
-            "evidence": [],
+            "evidence": self.evidence(after),
         }
         assert {field: event[field] for field in truth} == truth
         assert sorted(event["left"]) == sorted(before - after)

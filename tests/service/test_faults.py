@@ -36,6 +36,8 @@ MODES = {
     "per key": (1, COMMON | {"graphs": "per-key", "idle_graphs": "expire"}),
 }
 MODES["groups"] = (1, MODES["per key"][1] | {"track": "all", "min_size": 2, "max_groups": 2})
+# The records' ends are then an actor and an item, and an item's actions lie in every partition.
+MODES["links"] = (3, COMMON | {"batch_records": 1, "link_within": 6, "link_limit": 2})
 FAULTS = ("fail", "fail after", "crash", "crash after", "rival")
 RECORDS = 24
 METRICS = Metrics()
@@ -146,7 +148,7 @@ def test_ten_thousand_seeded_schedules(first_seed):
     for seed in range(first_seed, first_seed + 2500):
         draw, mode = random.Random(seed), list(MODES)[seed % len(MODES)]
         kinds = (*FAULTS, "damage a snapshot", "lose snapshots")
-        if mode == "three partitions":  # Cuts are kept only as far back as the snapshots.
+        if MODES[mode][0] > 1:  # Cuts are kept only as far back as the snapshots.
             kinds = FAULTS
         faults = {draw.randrange(12, 110): draw.choice(kinds) for _ in range(draw.randint(1, 4))}
         try:
