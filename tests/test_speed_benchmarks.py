@@ -34,7 +34,22 @@ def test_a_ratio_compares_runs_that_were_next_to_each_other():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is read from /proc")
 def test_the_command_prints_a_row_for_each_figure():
-    options = ["--only", "updates", "hub", "new-ids", "--repeats", "1", "--unit", "10000"]
+    options = [
+        "--only",
+        "updates",
+        "hub",
+        "new-ids",
+        "meetings",
+        "--repeats",
+        "1",
+        "--unit",
+        "10000",
+    ]
     command = [sys.executable, "-m", "benchmarks.speed", *options]
     table = subprocess.check_output(command, cwd=Path(__file__).parents[1], text=True)
-    assert [table.count(word) for word in ("NetworkX", "neighbours", "new ids")] == [3, 1, 1]
+    assert [table.count(word) for word in ("NetworkX", "neighbours", "new ids", "a meeting")] == [
+        3,
+        1,
+        1,
+        3,
+    ]

@@ -6,7 +6,7 @@ import platform
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.speed import files, groups, pipeline, recoveries, scale, updates
+from benchmarks.speed import files, groups, links, pipeline, recoveries, scale, toolkit, updates
 from benchmarks.speed.figures import HEADING, Figure
 from benchmarks.speed.rig import started_rig
 from benchmarks.streams import KINDS, StaticGraph, generated_graph, name_of
@@ -15,7 +15,9 @@ from stream_qc.native._engine import KERNELS
 from stream_qc.settings import Settings
 
 _KAFKA_PARTS = ("rates", "delay", "restart", "recoveries", "group-restart")
-PARTS = ("updates", "groups", "many-groups", "sizes", "hub", "new-ids", "files", *_KAFKA_PARTS)
+_LINK_PARTS = ("meetings", "supports", "viral", "toolkit")
+_ENGINE_PARTS = ("updates", "groups", "many-groups", "sizes", "hub", "new-ids")
+PARTS = (*_ENGINE_PARTS, *_LINK_PARTS, "files", *_KAFKA_PARTS)
 _LONGEST_STREAM = 100_000
 
 
@@ -34,6 +36,9 @@ def main() -> None:
     )
     parser.add_argument(
         "--quix-venv", type=Path, default=Path("build/quix"), help="made if missing"
+    )
+    parser.add_argument(
+        "--toolkit-venv", type=Path, default=Path("build/toolkit"), help="made if missing"
     )
     options = parser.parse_args()
     print(f"{platform.platform()}, {os.cpu_count()} cores, {KERNELS} kernels\n\n{HEADING}")
@@ -69,6 +74,14 @@ def _figures(options: argparse.Namespace) -> Iterator[Figure]:
         yield from scale.hub(unit, repeats)
     if "new-ids" in only:
         yield from scale.new_ids(unit)
+    if "meetings" in only:
+        yield from links.meetings(unit, repeats)
+    if "supports" in only:
+        yield from links.memory(unit)
+    if "viral" in only:
+        yield from links.viral_item(unit)
+    if "toolkit" in only:
+        yield from toolkit.measure(unit, repeats, options.toolkit_venv)
     if "files" in only:
         for name, runs in files.measure(10 * unit, repeats).items():
             what = f"reading and sorting {10 * unit:,} rows of {name}"

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from confluent_kafka import TopicPartition
 
+from benchmarks.speed.environments import python_with
 from benchmarks.speed.figures import Figure, timed
 from benchmarks.speed.rig import Rig
 from benchmarks.streams import StaticGraph, skewed_ends
@@ -29,7 +30,7 @@ def rates(
 ) -> Iterator[Figure]:
     """Each is a whole process, timed from its start to its exit."""
     updates = _churn(graph, records)
-    file, ready, quix = rig.write(updates), rig.folder / "ready", _quix_python(cache)
+    file, ready, quix = rig.write(updates), rig.folder / "ready", python_with(cache, _QUIX)
     sample, encoder = updates[-100_000:], RecordEncoder(Settings())
     sample.ts[:] = 10**9
     ready.write_bytes(
@@ -109,11 +110,3 @@ def _delays_ms(rig: Rig, file: Path) -> list[float]:
         delays += [seen_at[cause.offset() or 0] - cause.timestamp()[1] for cause in causes]
     reader.close()
     return delays
-
-
-def _quix_python(environment: Path) -> str:
-    python = str(environment.absolute() / "bin" / "python")
-    if not environment.exists():
-        subprocess.run([sys.executable, "-m", "venv", environment], check=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", _QUIX], check=True)
-    return python

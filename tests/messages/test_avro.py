@@ -13,7 +13,7 @@ import pytest
 from msgspec.structs import astuple
 
 from stream_qc.errors import StreamQCError
-from stream_qc.events import Event, GroupEvent, Source
+from stream_qc.events import Event, GroupEvent, LinkedEvent, Source
 from stream_qc.formats.messages import (
     Decoder,
     RecordEncoder,
@@ -94,6 +94,13 @@ def test_both_kinds_of_event_are_written_and_old_readers_read_both(registry, tra
     old, new = event_schema(with_groups=False), event_schema()
     body = io.BytesIO(encode(of_group)[5:])
     assert fastavro.schemaless_reader(body, new, old) == EVENT.to_dict()
+
+
+@pytest.mark.parametrize("evidence", [["card 7"], []])
+def test_the_largest_set_keeps_its_evidence(registry, evidence):
+    chosen = settings_with(event_format="avro", schema_registry_url=registry.url, link_within=60)
+    event = LinkedEvent(*astuple(EVENT), evidence)
+    assert make_event_decoder(chosen)(make_event_encoder(chosen)(event)) == event
 
 
 @pytest.mark.parametrize("message_format", ["avro", "debezium-avro"])

@@ -75,3 +75,8 @@ def test_a_moved_edge_gives_two_rows_of_one_message():
     assert decoded.record_index.tolist() == [0, 0, 1, 2]
     assert decoded.key_index.tolist() == [0] * 4
     assert list(decoded.reasons) == [3]
+
+
+def test_an_action_whose_ids_change_places_is_another_action(read):
+    rows = read(change("u", (1, 2), (2, 1)), link_within=60)
+    assert [row[:3] for row in rows] == [("1", "2", Op.DELETE), ("2", "1", Op.ADD)]

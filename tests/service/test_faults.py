@@ -135,7 +135,8 @@ def judge(deployment):
 @pytest.mark.parametrize("mode", MODES)
 def test_a_fault_at_each_step_in_turn(mode, kind):
     # A crash halfway makes the later steps those of a recovery from a snapshot.
-    halfway = {len(run_with(deploy(mode, 1), {})) * 2 // 3: "crash"}
+    steps = run_with(deploy(mode, 1), {})
+    halfway = {max(len(steps) * 2 // 3, steps.index("store write") + 1): "crash"}
     steps = run_with(deploy(mode, 1), halfway)
     assert {"fence", "read checkpoint", "store read", "store write", "commit"} <= set(steps)
     for number in range(len(steps)):
