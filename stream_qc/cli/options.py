@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,10 +38,19 @@ COMMON_FLAGS = (
 )
 
 Command = Callable[..., None]
+# Returns the user's settings, laid over these defaults.
+Load = Callable[[Mapping[str, Any]], Settings]
 
 
-def with_settings(*extra_flags: str, **defaults: Any) -> Callable[[Command], Command]:
-    """Give a command the common flags and these. Its first argument receives the settings."""
+def with_settings(
+    *extra_flags: str,
+    choose: Callable[[Load, Mapping[str, Any]], Settings] | None = None,
+    **defaults: Any,
+) -> Callable[[Command], Command]:
+    """Give a command the common flags and these. Its first argument receives the settings.
+
+    Where the defaults depend on the command's own arguments, `choose` gets those and does the load.
+    """
     flags = (*extra_flags, *COMMON_FLAGS)
 
     def decorate(command: Command) -> Command:
@@ -49,7 +58,11 @@ def with_settings(*extra_flags: str, **defaults: Any) -> Callable[[Command], Com
         def wrapper(*, config: Path | None, assignments: list[str] | None, **given: Any) -> None:
             overrides = dict(map(_split, assignments or ()))
             overrides |= {name: value for name in flags if (value := given.pop(name)) is not None}
-            settings = load_settings(config, overrides, defaults=defaults)
+
+            def load(chosen: Mapping[str, Any]) -> Settings:
+                return load_settings(config, overrides, defaults={**defaults, **chosen})
+
+            settings = choose(load, given) if choose else load({})
             logs.configure(settings)
             command(settings, **given)
 

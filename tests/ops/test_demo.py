@@ -7,6 +7,7 @@ from itertools import islice
 
 import pytest
 
+from stream_qc.demo.shares import generate_day
 from stream_qc.demo.story import story
 from tests.chaos.judge import Record, judge_in_order
 from tests.chaos.soak import ALPHA
@@ -22,8 +23,51 @@ def scratch(tmp_path_factory):
     return tmp_path_factory.mktemp("scratch")
 
 
-def test_groups_form_and_dissolve_and_every_event_is_true(spawn, tmp_path, scratch):
+def test_the_rings_appear_with_their_evidence(spawn, tmp_path, scratch):
     events = events_of(spawn("demo", "--seed", 5, env={"TMPDIR": str(scratch)}))
+    rings = generate_day(5).rings
+    assert {ring.accounts for ring in rings} <= {frozenset(event["members"]) for event in events}
+    assert all(event["evidence"] for event in events if event["members"])
+    assert {"appeared", "grew", "shrank", "vanished"} <= {event["type"] for event in events}
+    assert not list(tmp_path.iterdir())
+    assert not list(scratch.glob("stream-qc-broker-*"))
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "",
+        "--track largest",
+        "--window 60s --alpha 0.7 --min-attachment 0.6",
+        "--window none --min-count 2 --link-within 30s --algorithm nsf-ns",
+    ],
+)
+def test_flags_beat_the_demos_defaults_and_the_saved_shares_give_the_same_events(spawn, flags):
+    spawn("demo", "--seed", 2, "--save", "shares.csv").succeed()
+    given = ["--seed", 2, *flags.split()]
+    defaults = ["--track", "all", "--link-within", "60s", "--min-count", 3, "--window", "3h"]
+    direct = events_of(spawn("run", "shares.csv", *defaults, *given))
+    assert direct
+    assert [event | {"source": None} for event in events_of(spawn("demo", *given))] == direct
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--save missing/shares.csv", "cannot write missing/shares.csv"),
+        ("--save shares.csv --file edges.csv", "leave out --file"),
+        ("--save shares.csv --link-within none", "--link-within none"),
+    ],
+)
+def test_a_save_that_cannot_be_done_is_refused(spawn, tmp_path, arguments, message):
+    demo = spawn("demo", *arguments.split())
+    assert demo.wait() == 2
+    assert message in demo.log
+    assert not list(tmp_path.iterdir())
+
+
+def test_without_links_plain_edges_form_groups_and_every_event_is_true(spawn):
+    events = events_of(spawn("demo", "--seed", 5, "--link-within", "none"))
     records = [
         Record(0, offset, tuple(sorted((u, v))), op == "add", ts)
         for offset, (ts, op, u, v) in enumerate(islice(story(5), 12_000))
@@ -31,8 +75,6 @@ def test_groups_form_and_dissolve_and_every_event_is_true(spawn, tmp_path, scrat
     judge_in_order(records, events, ALPHA)
     assert max(event["size"] for event in events) >= 15
     assert {"appeared", "grew", "shrank", "changed"} <= {event["type"] for event in events}
-    assert not list(tmp_path.iterdir())
-    assert not list(scratch.glob("stream-qc-broker-*"))
 
 
 @pytest.mark.parametrize("rows", ["a b 1 10\nb c 1 20\na c 1 30\nc d 1 200\n", "a a 1 10\n"])
