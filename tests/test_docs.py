@@ -5,6 +5,7 @@ import doctest
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -19,6 +20,7 @@ from stream_qc.settings.fields import show
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SETTINGS_PAGE = ROOT / "docs" / "settings.md"
+GUIDE = ROOT / "docs" / "accounts.md"
 
 
 def setting_row(field):
@@ -35,23 +37,45 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
     assert result.failed == 0
 
 
-def test_the_readmes_commands_run(broker, unique, tmp_path):
-    environment = os.environ | {
+def run_the_commands_of(page, folder, environment):
+    """Each `$` line of the page's console blocks must print what the page shows."""
+    blocks = "".join(re.findall(r"```console\n(.*?)```", page.read_text(), re.S))
+    for command, shown in re.findall(
+        r"^\$ (.*)\n((?:[^$].*\n)*)", blocks.replace("\\\n", ""), re.M
+    ):
+        command = re.sub("^stream-qc", f"{shlex.quote(sys.executable)} -m stream_qc", command)
+        done = subprocess.run(
+            ["bash", "-o", "pipefail", "-c", command],
+            cwd=folder,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+        )
+        assert (done.returncode, done.stdout) == (0, shown), done.stderr
+
+
+def test_the_readmes_commands_run(tmp_path):
+    run_the_commands_of(ROOT / "README.md", tmp_path, {})
+    assert "https://example.com/" in (tmp_path / "report.html").read_text()
+
+
+def test_the_guides_commands_run(broker, unique, tmp_path):
+    environment = {
         "STREAM_QC_BOOTSTRAP_SERVERS": broker.bootstrap_servers,
         "STREAM_QC_INPUT_TOPIC": f"{unique}-in",
         "STREAM_QC_OUTPUT_TOPIC": f"{unique}-out",
         "STREAM_QC_GROUP_ID": unique,
         "STREAM_QC_METRICS_PORT": "0",
     }
-    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
-    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks), re.M):
-        command = re.sub("^stream-qc", f"{shlex.quote(sys.executable)} -m stream_qc", command)
-        done = subprocess.run(
-            command, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        assert (done.returncode, done.stdout) == (0, shown), done.stderr
-    assert len((tmp_path / "events.jsonl").read_text().splitlines()) == 2
-    assert "bob" in (tmp_path / "report.html").read_text()
+    shutil.copytree(ROOT / "config", tmp_path / "config")
+    run_the_commands_of(GUIDE, tmp_path, environment)
+    assert "https://example.com/" in (tmp_path / "report.html").read_text()
+
+
+def test_the_guides_settings_are_those_of_the_sample():
+    (shown,) = re.findall(r"```yaml\n(.*?)```", GUIDE.read_text(), re.S)
+    sample = (ROOT / "config" / "activity.yaml").read_text()
+    assert set(shown.splitlines()) <= set(sample.splitlines())
 
 
 def test_the_settings_reference_matches_the_code():
