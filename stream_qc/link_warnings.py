@@ -12,10 +12,10 @@ _MOST_ITEMS_NAMED = 5
 
 def of_cuts(settings: EngineSettings, cuts: int, by_item: Mapping[str, int]) -> str:
     worst = heapq.nlargest(_MOST_ITEMS_NAMED, by_item.items(), key=lambda each: each[1])
-    items = " ".join(f"{line_for_item(item)} ({count:,})" for item, count in worst)
+    items = ", ".join(f"{line_for_item(item)} ({count:,} cut)" for item, count in worst)
     return (
-        f"link_limit {settings.link_limit} cut the meetings of {cuts:,} action(s). If these items "
-        f"are innocent, put each on a line of the ignore file: {items}"
+        f"link_limit {settings.link_limit} cut the meetings of {cuts:,} action(s). Put each "
+        f"innocent item, without its count, on a line of the --ignore file: {items}"
     )
 
 

@@ -117,5 +117,6 @@ def _answer(tracker: "Tracker") -> str:
         return f"its set {figures}"
     sizes = tracker.group_sizes()
     members = sum(size * count for size, count in sizes.items())
-    groups = f"it has {sum(sizes.values())} groups with {members} members"
+    live = sum(sizes.values())
+    groups = f"it has {live} group{'' if live == 1 else 's'} with {members} members"
     return f"{groups}; the largest {figures}" if sizes else groups

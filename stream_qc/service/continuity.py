@@ -103,7 +103,7 @@ def _check_setting(checkpoint: Checkpoint, name: str, then: str, now: str) -> No
     if then != now:
         raise StreamQCError(
             f"group {checkpoint.group} has run with {name}={then}, and cannot go on with "
-            f"{name}={now}. Set it back. {START_ANEW} to change it"
+            f"{name}={now}. Set it back, or to change it: {START_ANEW.lower()}"
         )
 
 

@@ -18,6 +18,7 @@ IMAGE_ENVIRONMENT = dict(re.findall(r"(STREAM_QC_\w+)=(\S+)", DOCKERFILE))
 EXAMPLES = {
     "laptop.yaml": {"snapshot_interval": 10},
     "production.yaml": {"window": 7 * 86400, "log_format": "json", "max_clock_skew": 300},
+    "activity.yaml": {"link_within": 60, "min_count": 3, "v_field": "url"},
     "konect-replay.yaml": {"window": 30 * 86400},
 }
 

@@ -28,12 +28,17 @@ def ranked_lists(page):
 
 @both_tracks
 def test_an_ended_group_keeps_its_last_evidence(story):
-    page = page_of(story([("abcd", ["phone"]), ("abc", CARDS), ("", [])]))
+    page = page_of(story([("abc", ["phone"]), ("abcd", CARDS), ("", [])]))
     assert ranked_lists(page) == [CARDS, CARDS]  # In full, and in the list.
     text = "".join(Page(page).texts)
     assert "as of 2023-11-14 22:15:20" in text
     assert "evidence card-7 card-3 card-9 and 7 more" in text
     assert "phone" not in text
+
+
+def test_a_group_that_has_shrunk_shows_the_evidence_at_its_largest_too():
+    page = page_of(of_one_group([("abcd", ["phone"]), ("abc", CARDS), ("", [])]))
+    assert ranked_lists(page) == [CARDS, ["phone"], CARDS]
 
 
 def test_a_brief_last_set_has_its_evidence_too():

@@ -34,6 +34,7 @@ def doubts_of_whole(
         return
     if speak_of_actions(settings.columns or ()):
         yield "with no --link-within, each row is an edge between its actor and its item"
+        return
     limit = _bipartite_limit(settings.alpha)
     if layout.bipartite:
         yield f"the graph is bipartite, and its ids are read as left:ID and right:ID{limit}"

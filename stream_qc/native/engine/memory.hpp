@@ -60,6 +60,10 @@ class Buffer {
   size_t size_ = 0, capacity_ = 0;
 };
 
-inline void prefetch(const void* address) { __builtin_prefetch(address); }
+inline void prefetch(const void* address) {
+  __builtin_prefetch(address);
+  // GCC takes a function that only prefetches to have no effect, and drops the calls to it.
+  __asm__ volatile("");
+}
 
 }  // namespace stream_qc

@@ -7,6 +7,7 @@ namespace {
 
 // A smaller graph stays in the processor's caches, where looking ahead only costs time.
 constexpr uint64_t kLeastEdgesToPrefetch = 150'000;
+constexpr uint64_t kEdgesPerSupport = 8;  // By the memory that they take, names included.
 constexpr size_t kRowsPerStage = 4;
 
 }  // namespace
@@ -168,9 +169,9 @@ uint32_t Tracker::largest_size() const {
 // A record reads a name's index cell, then the vertex, then its neighbours, and each address
 // depends on the read before. So the prefetches form a pipeline, whose stages are a few rows apart.
 void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
-  if (graph_.edge_count() < kLeastEdgesToPrefetch || row + 4 * kRowsPerStage >= batch.size())
-    return;
-  if (config_->links()) return;  // A row's second id is no vertex.
+  const uint64_t held = supports_ ? kEdgesPerSupport * supports_->size() : graph_.edge_count();
+  if (held < kLeastEdgesToPrefetch || row + 4 * kRowsPerStage >= batch.size()) return;
+  if (config_->links()) return prefetch_actions(batch, row);
   const auto at_stage = [&](size_t stage, auto visit) {
     const size_t ahead = row + stage * kRowsPerStage;
     if (!names_ids(Op{batch.op[ahead]})) return;
@@ -201,6 +202,26 @@ void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
   at_stage(1, [&](Name first, Name second) {
     const Vertex u = names_.guess(first), v = names_.guess(second);
     if (u != kNoVertex && v != kNoVertex) graph_.prefetch_edge_further(u, v);
+  });
+}
+
+void Tracker::prefetch_actions(const UpdatesView& batch, size_t row) const {
+  const auto at_stage = [&](size_t stage, auto visit) {
+    const size_t ahead = row + stage * kRowsPerStage;
+    if (names_ids(Op{batch.op[ahead]}))
+      visit(Name::of(batch.u[ahead], batch), Name::of(batch.v[ahead], batch));
+  };
+  at_stage(3, [&](Name actor, Name item) {
+    names_.prefetch_number(actor);
+    supports_->prefetch_item(item);
+  });
+  at_stage(1, [&](Name actor, Name) {
+    const Vertex v = names_.guess(actor);
+    if (v == kNoVertex) return;
+    names_.prefetch_name(v);
+    graph_.prefetch_degree(v);
+    supports_->prefetch_actor(v);
+    if (groups_) groups_->table().prefetch_vertex(v);
   });
 }
 

@@ -99,6 +99,7 @@ class Tracker final : private EdgeSink {
   Maintainer& maintainer() { return *maintainer_; }
 
  private:
+  void prefetch_actions(const UpdatesView& batch, size_t row) const;
   void expire();
   void add_record(Name first, Name second, double time);
   void delete_record(Name first, Name second);

@@ -20,6 +20,13 @@ def in_full(items: list[str], as_of: str) -> str:
     return markup.heading("Evidence", note) + _ranked(items)
 
 
+def at_largest(items: list[str], latest: list[str]) -> str:
+    """Under a window, a group's last event has only the items that were left by then."""
+    if set(items) <= set(latest):
+        return ""
+    return markup.heading("Earlier evidence", "when the group was at its largest") + _ranked(items)
+
+
 def in_brief(items: list[str], *, unfolds: bool = True) -> str:
     """One line with the first items. It unfolds to them all, unless it hides nothing."""
     if not items:

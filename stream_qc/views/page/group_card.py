@@ -35,7 +35,8 @@ def group_card(graph: DrawnGraph, life: Life, rows: int) -> str:
         f"<p>{' · '.join(story)}</p><p>{' · '.join(filter(None, relatives))}</p>"
         f"</div>{markup.tiles(figures)}</div>"
         f"{_pictures(graph, life, rows) if life.tie_levels else markup.names(life.members)}"
-        f"{evidence.in_full(life.evidence, label(life.evidence_event))}</section>"
+        f"{evidence.in_full(life.evidence, label(life.evidence_event))}"
+        f"{evidence.at_largest(life.largest.evidence, life.evidence)}</section>"
     )
 
 

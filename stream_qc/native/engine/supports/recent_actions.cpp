@@ -3,6 +3,11 @@
 #include <algorithm>
 
 namespace stream_qc {
+namespace {
+
+constexpr size_t kFewActions = 4;
+
+}  // namespace
 
 std::span<const RecentActions::Action> RecentActions::on(Item item) const {
   if (item >= by_item_.size()) return {};
@@ -20,6 +25,7 @@ void RecentActions::remember(const Action& action) {
   ages_.renew(actor, item | kItemBit, time);
   ++counts_[actor];
   auto& [actions, forgotten] = by_item_[item];
+  actions.reserve(kFewActions);
   if (actions.empty() || actions.back().time <= time) return actions.push_back(action);
   const auto first = actions.begin() + static_cast<std::ptrdiff_t>(forgotten);
   actions.insert(std::ranges::upper_bound(first, actions.end(), time, {}, &Action::time), action);
@@ -50,7 +56,8 @@ void RecentActions::unlist(const Action& action) {
     while (at->actor != action.actor) --at;
     actions.erase(at);
   }
-  if (2 * forgotten < actions.size()) return;
+  const size_t left = actions.size() - forgotten;
+  if (left > 0 && forgotten < left + kFewActions) return;
   // A new vector gives back the memory of a burst that is over.
   actions = std::vector(actions.begin() + static_cast<std::ptrdiff_t>(forgotten), actions.end());
   forgotten = 0;

@@ -22,6 +22,12 @@ class RecentActions {
   // Oldest first; of equals, the first to arrive. The span lasts until the next change.
   std::span<const Action> on(Item item) const;
   bool has_actor(Vertex actor) const { return actor < counts_.size() && counts_[actor] > 0; }
+  void prefetch_item(Item item) const {
+    if (item < by_item_.size()) prefetch(&by_item_[item]);
+  }
+  void prefetch_actor(Vertex actor) const {
+    if (actor < counts_.size()) prefetch(&counts_[actor]);
+  }
   size_t size() const { return ages_.size(); }
   double oldest_time() { return ages_.oldest_time(); }
 
@@ -44,7 +50,7 @@ class RecentActions {
 
   struct OfItem {
     std::vector<Action> actions;
-    size_t forgotten = 0;  // The first so many, which are removed when they are half.
+    size_t forgotten = 0;  // The first so many, which are removed in bulk.
   };
 
   static Action action_of(const Window::Entry& entry) {
@@ -53,7 +59,7 @@ class RecentActions {
   void unlist(const Action& action);
 
   Window ages_;
-  std::vector<OfItem> by_item_;
+  LargeVector<OfItem> by_item_;
   LargeVector<uint32_t> counts_;  // By actor.
 };
 

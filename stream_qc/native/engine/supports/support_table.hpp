@@ -61,15 +61,20 @@ class SupportTable {
   void for_each(Visit visit) const {
     log_.for_each([&](const Entry& entry) { visit(entry.support(), uint32_t{entry.count}); });
   }
-  // Visits the pair this many places from the front of the log, if there is one.
+  // Visits the support this many places from the front of the log, if there is one.
   template <class Visit>
   void peek(size_t ahead, Visit visit) const {
     const Position position = log_.front() + ahead;
     if (position >= log_.end()) return;
-    if (const Entry& entry = log_[position]; !entry.erased()) visit(entry.u, entry.v);
+    if (const Entry& entry = log_[position]; !entry.erased()) visit(entry.support());
   }
   void prefetch_pair(Vertex u, Vertex v) const {
     by_pair_.prefetch_cell(hash(u, v));
+    prefetch_vertex(u);
+    prefetch_vertex(v);
+  }
+  void prefetch_label(Label label) const { prefetch(&label_uses_[label]); }
+  void prefetch_vertex(Vertex v) const {
     if (v < vertex_uses_.size()) prefetch(&vertex_uses_[v]);
   }
 

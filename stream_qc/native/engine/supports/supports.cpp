@@ -23,16 +23,27 @@ void Supports::expire(double now) {
     while (table_.size() > 0) {
       const auto [time, position] = table_.oldest();
       if (time > now - *window_) break;
-      table_.peek(2 * kSupportsPerStage, [&](Vertex u, Vertex v) {
-        graph_.prefetch_degree(u);
-        graph_.prefetch_degree(v);
-        table_.prefetch_pair(u, v);
-      });
-      table_.peek(kSupportsPerStage, [&](Vertex u, Vertex v) { graph_.prefetch_edge(u, v); });
+      prefetch_oldest();
       counts_.expired += remove_support(position);
     }
   }
   table_.compact_if_sparse();
+}
+
+void Supports::prefetch_oldest() const {
+  table_.peek(2 * kSupportsPerStage, [&](const SupportTable::Support& support) {
+    graph_.prefetch_degree(support.u);
+    graph_.prefetch_degree(support.v);
+    table_.prefetch_pair(support.u, support.v);
+    if (!links()) return;
+    items_.prefetch_name(support.label);
+    table_.prefetch_label(support.label);
+    actions_.prefetch_item(support.label);
+  });
+  table_.peek(kSupportsPerStage, [&](const SupportTable::Support& support) {
+    graph_.prefetch_edge(support.u, support.v);
+    if (links()) items_.prefetch_number(items_[support.label]);
+  });
 }
 
 void Supports::restart_ages(double now) {

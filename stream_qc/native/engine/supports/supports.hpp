@@ -54,6 +54,11 @@ class Supports {
   // Under a window, counts every support's age from this stream time, if it is known.
   void restart_ages(double now);
   void prefetch_pair(Vertex u, Vertex v) const { table_.prefetch_pair(u, v); }
+  void prefetch_item(Name item) const { items_.prefetch_number(item); }
+  void prefetch_actor(Vertex v) const {
+    table_.prefetch_vertex(v);
+    actions_.prefetch_actor(v);
+  }
 
   Evidence& evidence() { return evidence_; }
   CutItems& cut_items() { return cut_items_; }
@@ -70,6 +75,7 @@ class Supports {
   void withdraw(Name actor_name, Name item_name);
   bool add_support(Vertex u, Vertex v, Label label, double time);
   bool remove_support(SupportTable::Position position);
+  void prefetch_oldest() const;
   void let_go_of(Item item);
   void load_table(Reader& in);
   void load_actions(Reader& in);
