@@ -31,16 +31,16 @@ def meetings(unit: int, repeats: int) -> Iterator[Figure]:
 
 
 def memory(unit: int) -> Iterator[Figure]:
-    """The hash indexes double, so 6.5 million entries leave them emptier than 10 million do."""
+    """At several sizes, since an index is emptiest when it has just grown."""
     cases = {
         "alone": {"min_count": 100, "deletes": False},
         "alone, with deletes": {"min_count": 100, "deletes": True},
         "each with its edge": {"min_count": 1, "deletes": False},
     }
-    for live in (13 * unit // 2, 10 * unit):
-        for name, case in cases.items():
-            size = in_new_process(_bytes_a_support, live, *case.values())
-            yield Figure(f"memory of {live:,} supports of distinct pairs, {name}", "bytes", [size])
+    for name, case in cases.items():
+        sizes = [in_new_process(_bytes_a_support, n * unit, *case.values()) for n in (6, 7, 8)]
+        what = f"memory of {6 * unit:,} to {8 * unit:,} supports of distinct pairs, {name}"
+        yield Figure(what, "bytes each", sizes)
     early, late = in_new_process(_run_on_new_ids, unit)
     name = f"memory after {50 * unit:,} actions of ever new actors and items, with a window"
     yield Figure(name, "MB", [late / 1e6], f"after {5 * unit:,}", [early / 1e6])

@@ -10,8 +10,9 @@
 
 namespace stream_qc {
 
-// It cannot be iterated, so its layout never reaches an event.
-template <unsigned kMostPercentFull>
+// It cannot be iterated, so its layout never reaches an event. One that doubles is quicker, and
+// one that grows by a third wastes less memory.
+template <unsigned kMostPercentFull, bool kDoubles = true>
 class HashIndex {
  public:
   static constexpr uint32_t kAbsent = UINT32_MAX;
@@ -36,8 +37,8 @@ class HashIndex {
   // The entry must be there.
   void erase(uint32_t hash, uint32_t value) {
     size_t gap = locate(hash, [=](uint32_t each) { return each == value; });
-    for (size_t at = (gap + 1) & mask_; cells_[at].value != kAbsent; at = (at + 1) & mask_) {
-      if (((at - home(cells_[at].hash)) & mask_) >= ((at - gap) & mask_)) {
+    for (size_t at = next(gap); cells_[at].value != kAbsent; at = next(at)) {
+      if (distance(home(cells_[at].hash), at) >= distance(gap, at)) {
         cells_[std::exchange(gap, at)] = cells_[at];
       }
     }
@@ -46,10 +47,11 @@ class HashIndex {
   }
 
   void reserve(size_t entries) {
-    if (entries * 100 <= (mask_ + 1) * kMostPercentFull) return;
-    const size_t count = std::bit_ceil(entries * 100 / kMostPercentFull + 1);
+    if (entries * 100 <= (last_ + 1) * kMostPercentFull) return;
+    const size_t needed = entries * 100 / kMostPercentFull + 1;
+    const size_t count = kDoubles ? std::bit_ceil(needed) : needed + needed / 3;
     const auto old = std::exchange(cells_, LargeVector<Cell>(count));
-    mask_ = count - 1;
+    last_ = count - 1;
     for (const Cell& cell : old) {
       if (cell.value != kAbsent) place(cell);
     }
@@ -68,25 +70,29 @@ class HashIndex {
     uint32_t hash = 0, value = kAbsent;
   };
 
-  size_t home(uint32_t hash) const { return hash * (mask_ + 1) >> 32; }
+  size_t home(uint32_t hash) const { return hash * (last_ + 1) >> 32; }
+  size_t next(size_t at) const { return kDoubles ? (at + 1) & last_ : at == last_ ? 0 : at + 1; }
+  size_t distance(size_t from, size_t to) const {
+    return kDoubles ? (to - from) & last_ : to >= from ? to - from : to + last_ + 1 - from;
+  }
 
   template <class IsKey>
   size_t locate(uint32_t hash, IsKey is_key) const {
     size_t at = home(hash);
     while (cells_[at].value != kAbsent && !(cells_[at].hash == hash && is_key(cells_[at].value))) {
-      at = (at + 1) & mask_;
+      at = next(at);
     }
     return at;
   }
 
   void place(Cell cell) {
     size_t at = home(cell.hash);
-    while (cells_[at].value != kAbsent) at = (at + 1) & mask_;
+    while (cells_[at].value != kAbsent) at = next(at);
     cells_[at] = cell;
   }
 
   LargeVector<Cell> cells_ = LargeVector<Cell>(1);
-  size_t mask_ = 0, size_ = 0;
+  size_t last_ = 0, size_ = 0;
 };
 
 }  // namespace stream_qc

@@ -96,7 +96,7 @@ class SupportTable {
     bool erased() const { return count == kErased; }
   };
   using Log = AgeLog<Entry>;
-  using Index = HashIndex<75>;
+  using Index = HashIndex<80, /*kDoubles=*/false>;
 
   // Lists through the log by vertex and by label. Only `find_all` reads them, so a stream with no
   // deletes never builds them.
