@@ -32,6 +32,26 @@ Entry = tuple[str, Any, str]  # A name, its value as given, and where it was giv
 class Settings(LogSettings, FileSettings, MessageSettings, ServiceSettings, EngineSettings):
     """All settings, under flat names."""
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.graph_field and self.per_key:
+            raise SettingsError(
+                "graph_field and graphs per-key each name a record's graph; leave one of them out"
+            )
+
+    @property
+    def keyed_rows(self) -> bool:
+        by_default = self.debezium_messages and not self.per_key
+        return by_default if self.rows is None else self.rows == "per-key"
+
+    @property
+    def names_graphs(self) -> bool:
+        return self.per_key or self.graph_field is not None
+
+    @property
+    def expires_idle_graphs(self) -> bool:
+        return self.names_graphs and self.idle_graphs == "expire"
+
 
 def load_settings(
     file: Path | None = None,

@@ -8,7 +8,7 @@ from stream_qc.errors import SettingsError
 from stream_qc.settings.fields import choice, duration, optional, setting, show, text
 from stream_qc.text import quoted
 
-UNITS_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+UNITS_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "d": 1 / 86400}
 # The settings that decide what an input record means.
 READING_SETTINGS = (
     "message_format",
@@ -21,9 +21,15 @@ READING_SETTINGS = (
     "tick_words",
     "ts_unit",
     "max_clock_skew",
+    "rows",
+    "where",
+    "graph_field",
+    "required_fields",
+    "bipartite",
 )
 _UNIT_SPELLINGS = {"µs": "us", "μs": "us", "seconds": "s", "milliseconds": "ms"}
 _MAX_PATH_STEPS = 32
+_FORMATS = ("json", "text", "avro", "protobuf", "debezium", "debezium-avro")
 _DAY = 86400.0
 
 
@@ -42,6 +48,30 @@ def _words(value: Any) -> tuple[str, ...]:
     return words
 
 
+def _listed(value: Any) -> list[str]:
+    if value is None or value == () or str(value).lower() in ("", "none"):
+        return []
+    return [
+        str(each).strip() for each in (value if isinstance(value, tuple) else str(value).split(","))
+    ]
+
+
+def _paths(value: Any) -> tuple[str, ...]:
+    return tuple(map(_path, _listed(value)))
+
+
+def _conditions(value: Any) -> tuple[str, ...]:
+    conditions = []
+    for condition in _listed(value):
+        field, equals, word = map(str.strip, condition.partition("="))
+        if not (equals and word.isprintable() and word) or word[0] == "=" or field[-1:] in "!<>":
+            raise ValueError(
+                "expected FIELD=WORD, with commas between several, such as type=follow,deleted_at=null"
+            )
+        conditions.append(f"{_path(field)}={word}")
+    return tuple(conditions)
+
+
 def _unit(value: Any) -> str:
     return choice(*UNITS_PER_SECOND)(_UNIT_SPELLINGS.get(value, value))
 
@@ -56,8 +86,8 @@ def _url(value: Any) -> str:
 class MessageSettings:
     message_format: str = setting(
         "json",
-        "How input records are written: json, text, avro, debezium or debezium-avro.",
-        parse=choice("json", "text", "avro", "debezium", "debezium-avro"),
+        "How input records are written: json, text, avro, protobuf, debezium or debezium-avro.",
+        parse=choice(*_FORMATS),
     )
     u_field: str = setting("u", "The field, or dotted path, of an edge's first id.", parse=_path)
     v_field: str = setting("v", "The field, or dotted path, of its second id.", parse=_path)
@@ -66,17 +96,34 @@ class MessageSettings:
     add_words: tuple[str, ...] = setting(("add",), "Op words that add an edge.", parse=_words)
     delete_words: tuple[str, ...] = setting(("delete",), "Op words that delete one.", parse=_words)
     tick_words: tuple[str, ...] = setting(("tick",), "Op words that move time on.", parse=_words)
-    ts_unit: str = setting("s", "The unit of a message's Unix time: s, ms, us or ns.", parse=_unit)
+    ts_unit: str = setting(
+        "s", "The unit of a message's Unix time: s, ms, us, ns or d.", parse=_unit
+    )
     max_clock_skew: float = setting(
         _DAY,
         "A record whose time is further ahead of its Kafka timestamp is bad.",
         parse=duration,
     )
+    rows: str | None = setting(
+        None,
+        "per-key: a record's key names a row, and the record replaces it. none: each record "
+        "stands alone. If unset, per-key for Debezium with graphs single.",
+        parse=lambda value: None if value in (None, "") else choice("per-key", "none")(value),
+    )
+    where: tuple[str, ...] = setting(
+        (), "Conditions FIELD=WORD; a record that fails one is skipped.", parse=_conditions
+    )
+    graph_field: str | None = setting(
+        None, "The field that names a record's graph.", parse=optional(_path)
+    )
+    required_fields: tuple[str, ...] = setting(
+        (), "Fields without which a record is bad.", parse=_paths
+    )
     event_format: str = setting(
         "json", "How output events are written: json or avro.", parse=choice("json", "avro")
     )
     schema_registry_url: str | None = setting(
-        None, "Schema Registry's address, for Avro.", parse=optional(_url), secret=True
+        None, "Schema Registry's address, for Avro and Protobuf.", parse=optional(_url), secret=True
     )
     schema_registry_user_info: str | None = setting(
         None, "Its credentials, as user:password.", parse=optional(text), secret=True
@@ -97,6 +144,16 @@ class MessageSettings:
     def debezium_messages(self) -> bool:
         return self.message_format.startswith("debezium")
 
+    @property
+    def conditions(self) -> list[tuple[str, str]]:
+        """`where`, as pairs of a field and a word."""
+        return [(field, word) for field, _, word in (each.partition("=") for each in self.where)]
+
+    @property
+    def reads_as_first_release(self) -> bool:
+        """Whether lists, frames, keys, headers and the schemas' types are to be unknown."""
+        return False
+
     def __post_init__(self) -> None:
         if check_other_groups := getattr(super(), "__post_init__", None):
             check_other_groups()
@@ -113,3 +170,11 @@ class MessageSettings:
                 )
         if (self.avro_messages or self.event_format == "avro") and not self.schema_registry_url:
             raise SettingsError("Avro needs a Schema Registry; set schema_registry_url")
+        if self.message_format == "protobuf" and not self.schema_registry_url:
+            raise SettingsError("Protobuf needs a Schema Registry; set schema_registry_url")
+        for (field, word), (same, other) in combinations(self.conditions, 2):
+            if field == same and word != other:
+                raise SettingsError(
+                    f"where asks that {quoted(field)} be both {quoted(word)} and {quoted(other)}, "
+                    "which no record is; all of its conditions must hold"
+                )

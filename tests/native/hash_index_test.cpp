@@ -85,9 +85,8 @@ TEST(HashIndex, IsEmptyAndUsableAfterClear) {
   EXPECT_EQ(first_under(index, 5), 2u);
 }
 
-TEST(HashIndex, MatchesAMapUnderManyCollisions) {
+void expect_it_matches_a_map_under_many_collisions(auto index) {
   Random random{1};
-  Index index;
   std::map<uint32_t, uint32_t> hash_of_value;
   for (int step = 0; step < 4000; ++step) {
     const uint32_t value = random.below(90);
@@ -100,6 +99,14 @@ TEST(HashIndex, MatchesAMapUnderManyCollisions) {
     ASSERT_EQ(index.size(), hash_of_value.size());
     for (const auto& [each, hash] : hash_of_value) ASSERT_TRUE(has_entry(index, hash, each));
   }
+}
+
+TEST(HashIndex, MatchesAMapWhenItDoubles) {
+  expect_it_matches_a_map_under_many_collisions(Index());
+}
+
+TEST(HashIndex, MatchesAMapWhenItGrowsByAThird) {
+  expect_it_matches_a_map_under_many_collisions(HashIndex<80, /*kDoubles=*/false>());
 }
 
 }  // namespace

@@ -40,4 +40,4 @@ class GeneralDecoder:
                 return []
             raise BadRecordError("the record's value is null")
         check_size(value)
-        return self._reader.rows(self._parse(value))
+        return self._reader.rows(self._parse(value, tuple))

@@ -8,9 +8,11 @@ from stream_qc.formats.messages.fields import Row
 from stream_qc.formats.messages.plain import PlainMessages
 from stream_qc.formats.messages.syntax import parse_json, parse_words
 from stream_qc.formats.messages.text import TextLines
+from stream_qc.raw_batch import Headers
 from stream_qc.settings import Settings
 
-Parser = Callable[[bytes], Any]
+# It gets a record's value, and a function that gives its headers.
+Parser = Callable[[bytes, Callable[[], Headers | None]], Any]
 
 
 class RowReader(Protocol):
@@ -28,13 +30,18 @@ class MessageFormat(NamedTuple):
 def _avro(settings: Settings) -> Parser:
     from stream_qc.formats.messages.avro import AvroReader  # It needs an extra.
 
-    return AvroReader(settings).read
+    reader = AvroReader(settings)
+    return lambda value, headers: reader.read(value)
+
+
+def _of_value(parse: Callable[[bytes], Any]) -> Callable[[Settings], Parser]:
+    return lambda settings: lambda value, headers: parse(value)
 
 
 FORMATS = {
-    "json": MessageFormat(lambda _: parse_json, PlainMessages),
-    "text": MessageFormat(lambda _: parse_words, TextLines),
+    "json": MessageFormat(_of_value(parse_json), PlainMessages),
+    "text": MessageFormat(_of_value(parse_words), TextLines),
     "avro": MessageFormat(_avro, PlainMessages),
-    "debezium": MessageFormat(lambda _: parse_json, ChangeEvents),
+    "debezium": MessageFormat(_of_value(parse_json), ChangeEvents),
     "debezium-avro": MessageFormat(_avro, ChangeEvents),
 }
