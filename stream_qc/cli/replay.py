@@ -36,8 +36,10 @@ def replay(
     """Send a graph file to the input topic, in time order."""
     from stream_qc.formats.files import read_graph
     from stream_qc.kafka.replay import replay as send
+    from stream_qc.kafka.replay import require_one_topic
     from stream_qc.progress import progress
 
+    require_one_topic(settings)  # Before a long file is read.
     speed_up, per_second = _positive(speed, "--speed", "x"), _positive(rate, "--rate", "/s")
     graph_file = read_graph(file, settings)
     if speed_up:

@@ -32,6 +32,7 @@ def on_embedded_broker(settings: Settings) -> Iterator[Settings]:
             settings,
             **asdict(MessageSettings()),
             bootstrap_servers=broker.bootstrap_servers,
+            input_topic=settings.input_topics[0],
             kafka={},
             oauth_callback=None,
             replication_factor=None,

@@ -18,6 +18,7 @@ from stream_qc.errors import TransientError
 from stream_qc.kafka.admin import Admin, Replies
 from stream_qc.kafka.clients import Clients
 from stream_qc.kafka.errors import DENIED, UNREACHABLE, explain
+from stream_qc.settings.service import topics_in_words
 from stream_qc.threads import briefly
 from stream_qc.topics import GroupOffset, Offsets, Partition, Replicas, Topic
 
@@ -45,7 +46,7 @@ class Cluster:
 
     def describe_all(self, names: Collection[str]) -> dict[str, Topic | None]:
         return self.admin.ask(
-            f"describe topic {', '.join(names)}",
+            f"describe {topics_in_words(names)}",
             lambda admin: admin.describe_topics(
                 TopicCollection(list(names)), request_timeout=self._timeout
             ),
@@ -126,6 +127,8 @@ class Cluster:
             if _code(reply) == KafkaError.UNKNOWN_TOPIC_OR_PART:
                 topics[name] = None
                 continue
+            if _code(reply) in DENIED:  # Of many topics, name the one that needs the ACL.
+                raise explain(reply.exception().args[0], f"describe topic {name}")  # type: ignore[union-attr]
             found = reply.result()
             partitions = sorted(found.partitions, key=lambda partition: partition.id)
             if not partitions:
@@ -167,7 +170,7 @@ class Cluster:
 
         level = IsolationLevel.READ_COMMITTED if committed else IsolationLevel.READ_UNCOMMITTED
         return self.admin.ask(
-            f"list the offsets of topic {', '.join(sorted({each.topic for each in partitions}))}",
+            f"list the offsets of {topics_in_words(each.topic for each in partitions)}",
             lambda admin: admin.list_offsets(
                 {TopicPartition(*partition): which for partition in partitions},
                 isolation_level=level,

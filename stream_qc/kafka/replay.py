@@ -40,6 +40,7 @@ def replay(
     `speed` is stream seconds a second and `rate` records a second; with neither there is no pause.
     `partitions` is for a topic that is missing. `report` is told the count so far.
     """
+    require_one_topic(settings)
     stop = stop or Event()
     key = _graph_key(graph, settings)
     pace = _Pace(updates, speed, rate)
@@ -65,6 +66,14 @@ def replay(
                 report(max(sent - sender.unacknowledged, 0))
             sender.finish()
     return sent
+
+
+def require_one_topic(settings: Settings) -> None:
+    if len(names := settings.input_topics) > 1:
+        raise UsageError(
+            f"replay sends to one topic, and input_topic names {len(names)}; choose one, as with "
+            f"--input-topic {names[0]}"
+        )
 
 
 def _graph_key(graph: str | None, settings: Settings) -> bytes | None:

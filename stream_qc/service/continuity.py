@@ -40,16 +40,18 @@ def check_first_start(context: Context, stored: CheckpointRecords, first: Offset
 
 
 def check_same_input(context: Context, checkpoint: Checkpoint) -> None:
-    topic = context.topics.input
-    _check_setting(checkpoint, "input_topic", ",".join(checkpoint.input_topics), topic.name)
-    _check_setting(checkpoint, "graphs", checkpoint.graphs, context.settings.graphs)
-    earlier_id = checkpoint.input_topics[topic.name]
-    if topic.replaces(earlier_id):
-        raise recreated(topic.name)
-    if unlisted := checkpoint.offsets.keys() - topic.partitions:
-        if topic.id and earlier_id:
+    settings, topics = context.settings, context.topics
+    earlier = ",".join(sorted(checkpoint.input_topics))
+    _check_setting(checkpoint, "input_topic", earlier, ",".join(settings.input_topics))
+    _check_setting(checkpoint, "graphs", checkpoint.graphs, settings.graphs)
+    for name, topic in topics.inputs.items():
+        if topic.replaces(checkpoint.input_topics[name]):
+            raise recreated(name)
+    if unlisted := checkpoint.offsets.keys() - topics.input_partitions:
+        name = min(unlisted).topic
+        if topics.inputs[name].id and checkpoint.input_topics[name]:
             raise TransientError(f"the brokers do not list {min(unlisted)} yet")
-        raise recreated(topic.name)
+        raise recreated(name)
     _check_ends(context, checkpoint.offsets)
 
 
@@ -59,6 +61,16 @@ def check_same_meaning(context: Context, checkpoint: Checkpoint) -> None:
     if name := saved_settings.other_meaning(checkpoint.engine, now):
         then = settings_history.changes(checkpoint.engine, now)[name]
         _check_setting(checkpoint, name, then, now[name])
+
+
+def lost_to_retention(start: Offsets, first: Offsets) -> str:
+    """Say which records from `start` on are gone, or nothing if none is."""
+    gaps: dict[str, list[str]] = {}
+    for partition, at in sorted(start.items()):
+        if at < first[partition]:
+            gap = f"offsets {at} to {first[partition] - 1} of partition {partition.number}"
+            gaps.setdefault(partition.topic, []).append(gap)
+    return "; ".join(f"topic {name} no longer has {', '.join(own)}" for name, own in gaps.items())
 
 
 def _check_ends(context: Context, offsets: Offsets) -> None:

@@ -29,6 +29,7 @@ from stream_qc.service.protocols import CheckpointLog, Sink
 from stream_qc.service.snapshot_loading import SnapshotLoader
 from stream_qc.service.snapshots import Snapshots
 from stream_qc.service.topics import START_ANEW
+from stream_qc.settings.service import topics_in_words
 from stream_qc.state.checkpoint import Checkpoint, EarlierReading
 from stream_qc.state.checkpoint_records import Answer, CheckpointRecords, decode_records
 from stream_qc.text import quoted
@@ -149,7 +150,7 @@ class Recovery:
             commit=0,
             time=time.time(),
             graphs=settings.graphs,
-            input_topics={topics.input.name: topics.input.id},
+            input_topics={name: topic.id for name, topic in topics.inputs.items()},
             output_topic=topics.output.name,
             output_topic_id=topics.output.id,
             output_partitions=self._output_partitions(None),
@@ -173,10 +174,12 @@ class Recovery:
 
     def _resumed(self, checkpoint: Checkpoint, first: Offsets, events: int) -> Checkpoint:
         """Return the checkpoint with today's settings and topic ids, and any new partition."""
-        source, output = self.context.topics.input, self.context.topics.output
+        inputs, output = self.context.topics.inputs, self.context.topics.output
         return replace(
             settings_history.with_settings(checkpoint, self._settings),
-            input_topics={source.name: source.id or checkpoint.input_topics[source.name]},
+            input_topics={
+                name: inputs[name].id or checkpoint.input_topics[name] for name in inputs
+            },
             output_topic=output.name,
             output_topic_id=output.id or checkpoint.output_topic_id,
             output_partitions=self._output_partitions(checkpoint.output_partitions),
@@ -186,12 +189,15 @@ class Recovery:
 
     def _check_last_records(self, checkpoint: Checkpoint, first: Offsets) -> Checkpoint:
         """Refuse if the input was rewritten. Return the checkpoint less the records now gone."""
-        topic, offsets = self.context.topics.input.name, checkpoint.offsets
+        cluster, offsets = self.context.backend.cluster, checkpoint.offsets
         last = {
             p: each for p, each in checkpoint.last_records.items() if each.offset >= first.get(p, 0)
         }
-        config = self.context.backend.cluster.topic_config(topic) if last else {}
-        uncompacted = [topic] if config.get("cleanup.policy") == "delete" else []
+        uncompacted = [
+            topic
+            for topic in sorted({partition.topic for partition in last})
+            if cluster.topic_config(topic).get("cleanup.policy") == "delete"
+        ]
         while last:
             reader = Reader(
                 self.fetcher,
@@ -252,15 +258,9 @@ class Recovery:
 
     def _check_retention(self, start: Offsets, first: Offsets) -> Offsets:
         """Refuse if records from `start` on are gone. Return where the replay can begin."""
-        gaps = [
-            f"offsets {at} to {first[partition] - 1} of partition {partition.number}"
-            for partition, at in start.items()
-            if at < first[partition]
-        ]
-        if gaps:
+        if lost := continuity.lost_to_retention(start, first):
             self._refuse_loss(
-                f"topic {self._settings.input_topic} no longer has {', '.join(gaps)}, and no "
-                "snapshot holds them",
+                f"{lost}, and no snapshot holds them",
                 "Restore a newer snapshot if there is one, and lengthen the topic's retention",
             )
         return furthest(start, first)
@@ -300,9 +300,12 @@ class Recovery:
     def _check_count(self, base: Checkpoint, target: Checkpoint, replayed: int) -> None:
         expected = target.updates - base.updates
         if replayed != expected and not self._lost:
+            read = {p.topic for p, at in target.offsets.items() if at > base.offsets.get(p, 0)}
+            has, which = ("have", "one") if len(read) > 1 else ("has", "it")
             self._refuse_loss(
-                f"topic {self._settings.input_topic} now has {replayed:,} valid records to "
-                f"replay, where {expected:,} were applied; it may have been compacted",
+                f"{topics_in_words(read or target.input_topics)} now {has} {replayed:,} valid "
+                f"records to replay, where {expected:,} were applied; {which} may have been "
+                "compacted",
                 "Restore a newer snapshot if there is one",
             )
 

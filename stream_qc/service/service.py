@@ -142,9 +142,10 @@ class Service:
         _raise_failures(self._shards.values())
         topics = context.topics
         for number, shard in list(self._shards.items()):
-            if shard.partitions != topics.partitions_of(number):
-                name, count = topics.input.name, len(topics.input.partitions)
-                log.info("topic %s now has %d partitions; taking them all up", name, count)
+            if added := set(topics.partitions_of(number)).difference(shard.partitions):
+                for name in sorted({partition.topic for partition in added}):
+                    count = len(topics.inputs[name].partitions)
+                    log.info("topic %s now has %d partitions; taking them all up", name, count)
                 _raise_failures(self._stop_shards([number]))
         for number in sorted((self._owned or set()) - self._shards.keys()):
             if number < topics.shards:  # The monitor refuses a partition added per key.

@@ -1,4 +1,4 @@
-"""A shard is what one instance owns at a time: the whole topic, or per key one partition.
+"""A shard is what one instance owns at a time: the whole input, or per key one partition.
 
 Each has its own threads, clients, transactions and snapshots, so none waits for another.
 """

@@ -11,6 +11,7 @@ from stream_qc.retries import Retries
 from stream_qc.service.protocols import Backend
 from stream_qc.service.topics import Topics, offsets_mark
 from stream_qc.settings import Settings
+from stream_qc.settings.service import topics_in_words
 from stream_qc.threads import in_background
 from stream_qc.topics import Offsets, Partition, Topic
 
@@ -60,14 +61,14 @@ class TopicMonitor:
             log.warning("waiting: %s", trouble)
             self._logged = trouble, now
         elif logged and not trouble:
-            log.info("Kafka answers, and has topic %s", self._settings.input_topic)
+            log.info("Kafka answers, and has %s", topics_in_words(self._settings.input_topics))
             self._logged = None, -math.inf
         return trouble
 
     def unavailable(self, shards: Collection[int] | None) -> str | None:
         """Name the partitions that cannot be read or written: all, or those of these shards."""
         settings = self._settings
-        by_shard = (settings.input_topic, settings.checkpoint_topic_name)
+        by_shard = (*settings.input_topics, settings.checkpoint_topic_name)
         causes = [f"topic {name} is gone; a restart creates it again" for name in self._deleted]
         causes += [
             cause
@@ -108,7 +109,7 @@ class TopicMonitor:
         }
         self._deleted = [name for name, topic in found.items() if topic is None]
         self.topics = topics
-        if not self._until_end or any(p.topic == topics.input.name for p in self._unavailable):
+        if not self._until_end or any(p.topic in topics.inputs for p in self._unavailable):
             return
         try:
             self._poll_offsets(topics)
@@ -120,13 +121,13 @@ class TopicMonitor:
 
     def _poll_offsets(self, topics: Topics) -> None:
         if self.end is None:
-            self.end = self._cluster.end_offsets(topics.input.partitions, committed=True)
+            self.end = self._cluster.end_offsets(topics.input_partitions, committed=True)
         elif self._committed is not None:
             offsets, mark = self._cluster.group_offsets(self.end), offsets_mark(self._settings)
             self._committed = {p: at.offset for p, at in offsets.items() if at.metadata == mark}
 
     def _unavailable_in(self, topic: Topic) -> Iterator[tuple[Partition, str]]:
-        written = topic.name != self._settings.input_topic
+        written = topic.name not in self._settings.input_topics
         for partition, (has_leader, total, in_sync) in zip(
             topic.partitions, topic.replicas, strict=True
         ):

@@ -1,10 +1,12 @@
-"""The service's four topics: prepares those it writes, and checks the one it reads."""
+"""The service's topics: prepares the three that it writes, and checks those that it reads."""
 
 import logging
+from collections.abc import Mapping
 
 from stream_qc.errors import SettingsError, StreamQCError, TransientError
 from stream_qc.service.protocols import Backend
 from stream_qc.settings import Settings
+from stream_qc.settings.service import topics_in_words
 from stream_qc.topics import Partition, Topic
 
 log = logging.getLogger(__name__)
@@ -22,7 +24,7 @@ def check_names(settings: Settings) -> None:
         settings.dead_letter_topic_name,
         settings.checkpoint_topic_name,
     )
-    if len({settings.input_topic, *written}) < 4:
+    if len({*settings.input_topics, *written}) < len(settings.input_topics) + len(written):
         raise SettingsError(
             "input_topic, output_topic, dead_letter_topic and checkpoint_topic must all differ"
         )
@@ -46,10 +48,9 @@ class Topics:
     def __init__(self, settings: Settings, backend: Backend) -> None:
         self._settings = settings
         self._cluster = backend.cluster
-        name = settings.input_topic
-        self.input = self._existing_input(self._cluster.describe_all([name])[name])
-        self.shards = len(self.input.partitions) if settings.per_key else 1
-        replicas = self.input.replication_factor
+        self.inputs = self._existing_inputs(self._cluster.describe_all(settings.input_topics))
+        self.shards = len(self.input_partitions) if settings.per_key else 1
+        replicas = max(topic.replication_factor for topic in self.inputs.values())
         self.output = backend.ensure_topic(
             settings.output_topic, self.shards, least_replicas=replicas
         )
@@ -84,31 +85,41 @@ class Topics:
     def written(self) -> list[str]:
         return [self.output.name, self.checkpoints.name, self.dead_letters.name]
 
+    @property
+    def input_partitions(self) -> list[Partition]:
+        return [partition for topic in self.inputs.values() for partition in topic.partitions]
+
     def partitions_of(self, shard: int) -> list[Partition]:
-        partitions = self.input.partitions
+        partitions = self.input_partitions
         return [partitions[shard]] if self._settings.per_key else partitions
 
     def check(self) -> dict[str, Topic | None]:
         """Describe the topics again. Raise if the graphs cannot go on with them."""
-        found = self._cluster.describe_all([self.input.name, *self.written])
-        now = self._existing_input(found[self.input.name])
-        if now.replaces(self.input.id):
-            raise recreated(now.name)
-        before = len(self.input.replicas)
-        if len(now.replicas) > before and self._settings.per_key:
-            raise StreamQCError(_keys_moved(now, before))
-        # A broker that lags may not know of the newest partitions.
-        if len(now.replicas) > before or (len(now.replicas) == before and not self.input.id):
-            self.input = now._replace(id=now.id or self.input.id)
+        found = self._cluster.describe_all([*self.inputs, *self.written])
+        for now in self._existing_inputs(found).values():
+            self._check_input(now)
         for topic in (self.output, self.checkpoints):
             if (written := found[topic.name]) and written.replaces(topic.id):
                 raise recreated(topic.name)
         return found
 
-    def _existing_input(self, topic: Topic | None) -> Topic:
-        if topic is None:
-            raise TransientError(f"the input topic {self._settings.input_topic} does not exist")
-        return topic
+    def _existing_inputs(self, found: Mapping[str, Topic | None]) -> dict[str, Topic]:
+        names = self._settings.input_topics
+        if missing := [name for name in names if found[name] is None]:
+            verb = "do" if missing[1:] else "does"
+            raise TransientError(f"the input {topics_in_words(missing)} {verb} not exist")
+        return {name: topic for name in names if (topic := found[name])}
+
+    def _check_input(self, now: Topic) -> None:
+        known = self.inputs[now.name]
+        if now.replaces(known.id):
+            raise recreated(now.name)
+        before = len(known.replicas)
+        if len(now.replicas) > before and self._settings.per_key:
+            raise StreamQCError(_keys_moved(now, before))
+        # A broker that lags may not know of the newest partitions.
+        if len(now.replicas) > before or (len(now.replicas) == before and not known.id):
+            self.inputs[now.name] = now._replace(id=now.id or known.id)
 
     def _check_checkpoints(self, cleanup_policy: str) -> None:
         name, partitions = self.checkpoints.name, len(self.checkpoints.partitions)
@@ -119,8 +130,9 @@ class Topics:
             )
         # A new partition has no checkpoint, so only this count shows that the input had fewer.
         if self._settings.per_key and partitions < self.shards:
+            (source,) = self.inputs.values()
             raise StreamQCError(
-                f"{_keys_moved(self.input, partitions)}. (If the input is unchanged, "
+                f"{_keys_moved(source, partitions)}. (If the input is unchanged, "
                 f"topic {name} was made for graphs=single, or with too few partitions.)"
             )
 

@@ -1,10 +1,12 @@
 """The settings of the service: where Kafka is, what it keeps, and how long it waits."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 from zlib import crc32
 
+from stream_qc.errors import SettingsError
 from stream_qc.settings.fields import (
     boolean,
     choice,
@@ -17,12 +19,22 @@ from stream_qc.settings.fields import (
 
 DEFAULT_METRICS_PORT = 9464
 _LONGEST_TOPIC = 249
+_MOST_INPUT_TOPICS = 256
+_MOST_TOPICS_NAMED = 5
 
 
 def _topic(value: Any) -> str:
     if re.fullmatch(r"(?!\.\.?$)[A-Za-z0-9._-]+", str(value)) and len(str(value)) <= _LONGEST_TOPIC:
         return str(value)
     raise ValueError(f"expected up to {_LONGEST_TOPIC} letters, digits, dots, hyphens and _")
+
+
+def _topics(value: Any) -> str:
+    listed = value if isinstance(value, tuple) else str(value).split(",")
+    names = sorted({_topic(str(name).strip()) for name in listed})
+    if not 1 <= len(names) <= _MOST_INPUT_TOPICS:
+        raise ValueError(f"expected 1 to {_MOST_INPUT_TOPICS} topics, with commas between them")
+    return ",".join(names)
 
 
 def _function_name(value: Any) -> str:
@@ -46,10 +58,20 @@ def safe_name(name: str, longest: int = 100) -> str:
     return f"{likeness[: longest - 9]}-{crc32(name.encode(errors='replace')):08x}"
 
 
+def topics_in_words(names: Iterable[str]) -> str:
+    """Return "topic a", or "topics a, b", cut short to fit in a message."""
+    listed = sorted(set(names))
+    more = len(listed) - _MOST_TOPICS_NAMED
+    shown = ", ".join(listed[:_MOST_TOPICS_NAMED]) + (f" and {more} more" if more > 0 else "")
+    return f"topics {shown}" if listed[1:] else f"topic {shown}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class ServiceSettings:
     bootstrap_servers: str = setting("localhost:9092", "Kafka brokers, as host:port,host:port.")
-    input_topic: str = setting("edges", "The topic of edge updates.", parse=_topic)
+    input_topic: str = setting(
+        "edges", "The topic of edge updates, or several with commas between them.", parse=_topics
+    )
     output_topic: str = setting("quasi-cliques", "The topic of events.", parse=_topic)
     group_id: str = setting("stream-qc", "The consumer group. Its instances share one history.")
     dead_letter_topic: str | None = setting(
@@ -158,6 +180,20 @@ class ServiceSettings:
         "The port of /metrics, /healthz and /readyz: 0 for any free one, none for no server.",
         parse=optional(integer(0, 65535)),
     )
+
+    def __post_init__(self) -> None:
+        if check_other_groups := getattr(super(), "__post_init__", None):
+            check_other_groups()
+        if self.per_key and len(self.input_topics) > 1:
+            raise SettingsError(
+                "graphs per-key follows each partition apart, so it takes one input_topic. For "
+                "many graphs in several topics, name them by graph_field"
+            )
+
+    @property
+    def input_topics(self) -> tuple[str, ...]:
+        """The names in `input_topic`, sorted, and each once."""
+        return tuple(sorted({name.strip() for name in self.input_topic.split(",")}))
 
     @property
     def per_key(self) -> bool:

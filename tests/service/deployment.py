@@ -31,7 +31,9 @@ def encoded(record):
 class Deployment:
     def __init__(self, partitions=1, seed=0, metrics=None, **settings):
         self.kafka, self.chance = MemoryKafka(), random.Random(seed)
-        self.kafka.create(INPUT, partitions)
+        self.inputs = settings.get("input_topic", INPUT).split(",")
+        for topic in self.inputs:
+            self.kafka.create(topic, partitions)
         self.settings = settings
         self.metrics = metrics or Metrics()
         self.gauges = ShardGauges()
@@ -39,9 +41,9 @@ class Deployment:
         self.clock_steps = (0, 0, 0.1, 1)
         self._left_behind = []
 
-    def send(self, records, partition=0, key=None, timestamp_ms=-1):
+    def send(self, records, partition=0, key=None, timestamp_ms=-1, topic=INPUT):
         for record in records:
-            self.kafka.append(INPUT, partition, key, encoded(record), (), timestamp_ms)
+            self.kafka.append(topic, partition, key, encoded(record), (), timestamp_ms)
         return self
 
     def run(self, turns=_MOST_TURNS, initial=None, **overrides):
@@ -63,7 +65,9 @@ class Deployment:
         def go_on():
             nonlocal turns
             turns -= 1
-            unwritten = any(log.unwritten for log in self.kafka.topics[INPUT])
+            unwritten = any(
+                log.unwritten for topic in self.inputs for log in self.kafka.topics[topic]
+            )
             return turns >= 0 and (unwritten or not working or gauges.lag > 0)
 
         def on_recovered():
@@ -104,8 +108,9 @@ class Deployment:
     def is_committed(self):
         offsets = self.kafka.group_offsets
         return all(
-            not log.unwritten and offsets[INPUT, number].offset == len(log.records)
-            for number, log in enumerate(self.kafka.topics[INPUT])
+            not log.unwritten and offsets[topic, number].offset == len(log.records)
+            for topic in self.inputs
+            for number, log in enumerate(self.kafka.topics[topic])
         )
 
     def stored(self):

@@ -184,7 +184,7 @@ def test_21_an_old_end_from_a_replaced_leader_is_no_truncation(deployment, monke
 
 def test_a_checkpoint_may_know_a_partition_before_this_instance_does(monkeypatch):
     deployment = Deployment(2).send(RECORDS[:50]).send(RECORDS[50:100], partition=1).finish()
-    monkeypatch.setattr(Topics, "partitions_of", lambda self, shard: self.input.partitions[:1])
+    monkeypatch.setattr(Topics, "partitions_of", lambda self, shard: self.input_partitions[:1])
     with pytest.raises(TransientError, match="partition 1"):
         deployment.run()
 
