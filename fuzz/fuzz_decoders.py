@@ -1,6 +1,6 @@
 """The fast path against the general decoder, on one record and on lines; then the event reader.
 
-The first byte chooses the dialect, as in messages.cpp, so the two targets can share inputs.
+As in messages.cpp, the first byte chooses the dialect and a byte 0x1e ends the key.
 """
 
 import sys
@@ -15,8 +15,13 @@ with atheris.instrument_imports(include=["stream_qc.formats.messages"]):
     from stream_qc.text import printable
 
 NESTED = {"u_field": "e.u", "v_field": "e.v", "ts_unit": "ms", "delete_words": "delete,true,-1"}
+PATHS = {"u_field": "key.u", "v_field": "payload.v", "graph_field": "g", "where": "key=null"}
+PATHS |= {"required_fields": "e.u"}
 DIALECTS = [
-    load_settings(None, {"message_format": name} | fields, {})
+    load_settings(None, {"message_format": name, "rows": rows} | fields | paths | sides, {})
+    for sides in ({}, {"bipartite": True})
+    for paths in ({}, PATHS)
+    for rows in ("none", "per-key")
     for fields in ({}, NESTED)
     for name in ("json", "text", "debezium")
 ]
@@ -25,11 +30,18 @@ decode_event = make_event_decoder(DIALECTS[0])
 
 
 def outcome(decoder: Decoder, record: bytes) -> list[object]:
-    raw = RawBatch.of([Record("t", 0, 0, -1, 1_700_000_000_000, record[:3], record)])
-    one, lines = decoder.decode(raw, keyed=True), decoder.decode_lines(record, 1, True)
+    key, value = record.split(b"\x1e", 1) if b"\x1e" in record else (None, record)
+    raw = RawBatch.of([Record("t", 0, 0, -1, 1_700_000_000_000, key, value)])
+    one, lines = (
+        decoder.decode(raw, keyed=len(record) % 2 == 0),
+        decoder.decode_lines(value, 1, True),
+    )
+    decoder.fields_of(raw.record(0))
     assert all(printable(reason) == reason for reason in one.reasons.values())
     rows = [list(each.updates.rows()) for each in (one, lines)]
-    return [rows, one.status.tolist(), one.reasons, lines.reasons]
+    marks = None if one.updates.marks is None else one.updates.marks.tolist()
+    graphs = [one.keys[index] for index in one.key_index]
+    return [rows, marks, graphs, one.lacking, one.status.tolist(), one.reasons, lines.reasons]
 
 
 def check(data: bytes) -> None:

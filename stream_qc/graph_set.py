@@ -22,10 +22,12 @@ from stream_qc.settings.engine import EngineSettings
 from stream_qc.state import saved_settings
 from stream_qc.state.snapshot import TrackerState
 from stream_qc.tracker import ROWS_PER_CALL, Tracker
-from stream_qc.updates import Updates
+from stream_qc.updates import RowOp, Updates
 
 _T = TypeVar("_T")
 _Count = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]
+_Topic = Annotated[int, msgspec.Meta(ge=0, le=255)]
+_LogPosition = Annotated[int, msgspec.Meta(ge=-(2**63), le=2**63 - 1)]
 _Time = Annotated[float, msgspec.Meta(ge=-float_info.max, le=float_info.max)]
 
 
@@ -50,6 +52,7 @@ class _Extra(msgspec.Struct):
 
     time: _Time | None = None
     freed: dict[str, tuple[_Count, _Count, _Count]] = {}  # A graph's seq, update and last group.
+    truncates: dict[_Topic, _LogPosition] = {}
 
 
 class GraphSet:
@@ -66,7 +69,7 @@ class GraphSet:
         self._expire_idle = expire_idle
         self._lock = RLock()
         # The native set holds all the state. The trackers only wrap its engines.
-        self._engines = self._new_engines(nan)
+        self._engines = self._new_engines(_Extra())
         self._trackers: dict[str, Tracker] = {}
         self._lent: dict[str, Tracker] = {}
         self._interrupted = False
@@ -122,11 +125,13 @@ class GraphSet:
             states = [tracker.state() for _, tracker in sorted(self.trackers.items())]
             if self.ignored:
                 states = [replace(state, ignored=self.ignored.entries) for state in states]
+            truncates = {str(topic): at for topic, at in self._engines.truncates.items()}
+            extra = {"truncates": truncates} if truncates else {}
             if not self._expire_idle:
-                return states, {}
+                return states, extra
             time = self._engines.time
             freed = {graph: list(counters) for graph, counters in self._engines.freed()}
-            return states, {"time": None if isnan(time) else time, "freed": freed}
+            return states, {**extra, "time": None if isnan(time) else time, "freed": freed}
 
     def restore(self, states: Iterable[TrackerState], extra: Mapping[str, Any]) -> list[str]:
         """Replace the graphs by saved ones, and return what to tell users.
@@ -134,14 +139,14 @@ class GraphSet:
         Raises SnapshotError, and changes nothing, if they are damaged.
         """
         try:
-            saved = msgspec.convert(extra, _Extra)
+            saved = msgspec.convert(extra, _Extra, str_keys=True)
         except msgspec.ValidationError as error:
-            raise SnapshotError(f"the stream time or a freed graph is damaged: {error}") from None
+            raise SnapshotError(f"the state beside the graphs is damaged: {error}") from None
         states = list(states)
         if len({state.graph for state in states} - saved.freed.keys()) < len(states):
             raise SnapshotError("the snapshot lists a graph twice")
 
-        engines = self._new_engines(nan if saved.time is None else saved.time)
+        engines = self._new_engines(saved)
         notes: dict[str, None] = {}
         for state in states:
             tracker, its_notes = Tracker.restore(state, self._settings)
@@ -161,10 +166,11 @@ class GraphSet:
 
     def clear(self) -> None:
         """Drop every graph, and the stream time."""
-        self._change(lambda: self._replace(self._new_engines(nan)))
+        self._change(lambda: self._replace(self._new_engines(_Extra())))
 
-    def _new_engines(self, time: float) -> EngineSet:
-        return EngineSet(engine_config(self._settings), self._expire_idle, time)
+    def _new_engines(self, saved: _Extra) -> EngineSet:
+        time = nan if saved.time is None else saved.time
+        return EngineSet(engine_config(self._settings), self._expire_idle, time, saved.truncates)
 
     def _lend(self, graph: str) -> Tracker:
         self._engines.lend(graph)
@@ -177,8 +183,12 @@ class GraphSet:
     ) -> Fed:
         fed = Fed([], [])
         self._sync_lent()
-        for start in range(0, len(updates), ROWS_PER_CALL):
-            rows = slice(start, start + ROWS_PER_CALL)
+        end = 0
+        while end < len(updates):
+            start, end = end, end + ROWS_PER_CALL
+            while end < len(updates) and updates.row_op(end) == RowOp.CONTINUE:
+                end += 1
+            rows = slice(start, end)
             changes, expiries = self._engines.apply(
                 graphs, None if which is None else which[rows], updates[rows]
             )

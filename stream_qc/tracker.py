@@ -229,9 +229,15 @@ class Tracker:
         with self._lock:
             return self._engine.support_count
 
+    @property
+    def row_count(self) -> int:
+        """How many keyed rows `consume` has remembered. A list counts once for each edge."""
+        with self._lock:
+            return self._engine.row_count
+
     def counts(self) -> dict[str, int]:
         """Updates by outcome, expired edges and the counts of links, since this object was made."""
-        unused = [] if self.settings.links else [*LINK_COUNTS]
+        unused = ["skipped"] if self.settings.links else ["skipped", *LINK_COUNTS]
         unused += [] if self.settings.keeps_supports else ["counted"]
         unused += [] if self._ignored else ["ignored"]
         with self._lock:

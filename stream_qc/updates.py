@@ -23,6 +23,16 @@ class Op(IntEnum):
     TICK = 2
 
 
+class RowOp(IntEnum):
+    """What an update does to a keyed row. native/common/row_marks.hpp tells more."""
+
+    NONE = 0
+    REPLACE = 1
+    CREATE = 2
+    TRUNCATE = 3
+    CONTINUE = 4  # A further update of the same record.
+
+
 class IdEncoder:
     """Turns vertex names into the numbers of an id column, collecting the text they refer to."""
 
@@ -59,6 +69,7 @@ class Updates:
 
     An id of 0 or more is that integer, which is how every name written as a plain decimal of up
     to 18 digits is held. A negative id is `~(offset << 16 | length)` into the UTF-8 of `text`.
+    Under `rows: per-key`, `marks` has three numbers for each update, which tell its keyed row.
     """
 
     u: NDArray[np.int64]
@@ -66,12 +77,14 @@ class Updates:
     op: NDArray[np.uint8]
     ts: NDArray[np.float64]
     text: bytes = b""
+    marks: NDArray[np.uint64] | None = None
 
     def __len__(self) -> int:
         return len(self.op)
 
     def __getitem__(self, rows: slice | NDArray[Any]) -> "Updates":
-        return Updates(self.u[rows], self.v[rows], self.op[rows], self.ts[rows], self.text)
+        marks = None if self.marks is None else self.marks[rows]
+        return Updates(self.u[rows], self.v[rows], self.op[rows], self.ts[rows], self.text, marks)
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[str | int, str | int, int, float | None]]) -> Self:
@@ -101,13 +114,18 @@ class Updates:
             us.append(_moved(batch.u, start))
             vs.append(_moved(batch.v, start))
             start += len(batch.text)
+        marks = [batch.marks for batch in batches if batch.marks is not None]
         return cls(
             np.concatenate(us),
             np.concatenate(vs),
             np.concatenate([batch.op for batch in batches]),
             np.concatenate([batch.ts for batch in batches]),
             b"".join(batch.text for batch in batches),
+            np.concatenate(marks) if marks else None,
         )
+
+    def row_op(self, row: int) -> RowOp:
+        return RowOp.NONE if self.marks is None else RowOp(int(self.marks[row, 1]) >> 32)
 
     def name(self, vertex: int) -> str:
         """Return the name that an entry of `u` or `v` stands for."""

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_qc.formats.messages import Lacking
 from stream_qc.raw_batch import Record
 from stream_qc.topics import LastRecord, Offsets, Partition
 from stream_qc.updates import Updates
@@ -25,7 +26,14 @@ class Records:
 
     @staticmethod
     def concat(parts: Sequence["Records"]) -> "Records":
-        """Join records of one graph end to end."""
+        """Join records end to end."""
+        keys: dict[str, int] = {}
+        # Slices of one batch share its names.
+        numbers = {
+            id(names): np.array([keys.setdefault(name, len(keys)) for name in names], np.uint32)
+            for names in {id(part.keys): part.keys for part in parts}.values()
+        }
+        indexes = [numbers[id(p.keys)][p.key_index] for p in parts if p.key_index is not None]
         return Records(
             Updates.concat([part.updates for part in parts]),
             np.concatenate([part.partition for part in parts]),
@@ -33,6 +41,8 @@ class Records:
             np.concatenate([part.leader_epoch for part in parts]),
             np.concatenate([part.timestamp_ms for part in parts]),
             np.concatenate([part.status for part in parts]),
+            list(keys),
+            np.concatenate(indexes) if indexes else None,
         )
 
     def __len__(self) -> int:
@@ -77,6 +87,7 @@ class Batch(NamedTuple):
     last_records: dict[Partition, LastRecord]  # Of the partitions that it has records from.
     needs_cut: bool  # A merge by time alone might put some of it before the previous batch.
     lag: int
+    lacking: Sequence[Lacking] = ()  # Among the records decoded since the previous batch.
 
     def place(self, row: int) -> tuple[str, int, int]:
         """Return the topic, partition and offset of a valid row."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_qc.errors import StreamQCError
-from stream_qc.formats.messages import Decoder, Status
+from stream_qc.formats.messages import Decoder, Lacking, Status
 from stream_qc.input.batch import BadRecord, Batch, Records
 from stream_qc.input.fetching import Fetched, Fetcher
 from stream_qc.input.merge import Merge
@@ -61,6 +61,7 @@ class Reader:
         self._merge = Merge(self._buffers)
         self._cuts = deque([*cuts, dict.fromkeys(start, NO_END)])
         self._bad: dict[tuple[int, int], BadRecord] = {}
+        self._lacking: list[Lacking] = []
 
     def batches(self) -> Generator[Batch, None, None]:
         """Yield a batch, perhaps an empty one, at least every few hundredths of a second."""
@@ -113,6 +114,7 @@ class Reader:
             started = time.perf_counter()
             decoded = self._decoder.decode(raw, self._settings.per_key)
             self._time_decoding(time.perf_counter() - started)
+            self._lacking += decoded.lacking
             rows = decoded.record_index if len(decoded.status) > len(raw) else slice(None)
             records = Records(
                 decoded.updates,
@@ -187,4 +189,7 @@ class Reader:
             if row >= 0
         }
         skipped = len(records) - len(valid) - len(bad)
-        return Batch(self._partitions, valid, bad, skipped, offsets, last_records, needs_cut, lag)
+        lacking, self._lacking = self._lacking, []
+        return Batch(
+            self._partitions, valid, bad, skipped, offsets, last_records, needs_cut, lag, lacking
+        )

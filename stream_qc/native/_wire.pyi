@@ -5,9 +5,10 @@ from stream_qc.raw_batch import RawBatch
 from stream_qc.updates import Updates
 
 MAX_RECORD_BYTES: int
+MAX_RECORD_EDGES: int
 MAX_TIME: float
 
-_General = Callable[[bytes | None, float], Sequence[tuple[str, str, int, float]] | str]
+_General = Callable[[int, bytes | None, bytes | None, float], tuple[Any, ...] | str]
 
 def parse_iso_time(text: str, /) -> float | None: ...
 def edge_keys(updates: Updates, /) -> list[bytes]: ...
@@ -20,18 +21,30 @@ class Decoder:
     def __init__(
         self,
         format: str,
-        fields: tuple[str, str, str, str],
+        fields: Sequence[str],
+        names_graph: bool,
+        words: Sequence[str],
         ops: Sequence[tuple[str, int]],
-        units_per_second: float,
+        unit: tuple[float, float],
+        time_types: dict[str, tuple[float, float]],
+        id_prefixes: tuple[str, str],
+        keyed_rows: bool,
+        first_release: bool,
         actions: bool,
     ) -> None: ...
     def decode(
-        self, batch: RawBatch, keyed: bool, max_clock_skew: float, general: _General, /
+        self,
+        batch: RawBatch,
+        topic_numbers: Sequence[int],
+        keyed: bool,
+        max_clock_skew: float,
+        general: _General,
+        /,
     ) -> tuple[Any, ...]: ...
     def decode_lines(
         self, data: bytes, first_line: int, skip_bad: bool, general: _General, /
     ) -> tuple[Any, ...]: ...
 
 class Encoder:
-    def __init__(self, patterns: Sequence[str], quote: bool, units_per_second: float) -> None: ...
+    def __init__(self, patterns: Sequence[str], quote: bool, unit: tuple[float, float]) -> None: ...
     def values(self, updates: Updates, /) -> list[bytes]: ...

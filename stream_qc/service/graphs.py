@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from datetime import timedelta
 
 from stream_qc.events import Event, GroupEvent, Published
+from stream_qc.formats.messages.reading import DEFAULT_GRAPH
 from stream_qc.graph_set import Fed, GraphSet, MassExpiry
 from stream_qc.input.batch import Batch, Records
 from stream_qc.service.link_log import LinkLog
@@ -17,7 +18,6 @@ from stream_qc.text import quoted
 
 log = logging.getLogger(__name__)
 
-DEFAULT_GRAPH = "default"
 _LEAST_EDGES_TO_PREPARE = 1_000_000
 # Clocks differ a little, and after a quiet spell any record expires much.
 _HARMLESS_LEAD_SECONDS = 60
@@ -81,7 +81,7 @@ class Graphs:
 
     def preparation(self) -> Callable[[], None] | None:
         """Return a task that gets a snapshot's memory ready, if the copy would else take long."""
-        tracker = None if self._settings.per_key else self.set.trackers.get(DEFAULT_GRAPH)
+        tracker = None if self._settings.names_graphs else self.set.trackers.get(DEFAULT_GRAPH)
         large = tracker is not None and tracker.edge_count >= _LEAST_EDGES_TO_PREPARE
         return tracker.prepare_state if tracker is not None and large else None
 

@@ -14,13 +14,14 @@ from msgspec.structs import replace
 
 from stream_qc.errors import StreamQCError, TransientError
 from stream_qc.events import Event, Published
+from stream_qc.formats.messages.reading import DEFAULT_GRAPH
 from stream_qc.input.fetching import Fetcher
 from stream_qc.input.reader import Reader
 from stream_qc.input.truncation import TruncatedError
 from stream_qc.service import continuity, ignore_history, settings_history
 from stream_qc.service.answers import answer_of, published_by_graph
 from stream_qc.service.context import Context
-from stream_qc.service.graphs import DEFAULT_GRAPH, Graphs
+from stream_qc.service.graphs import Graphs
 from stream_qc.service.hanging_transactions import read_checkpoint
 from stream_qc.service.ignore_history import IgnoreHistory
 from stream_qc.service.merge_log import MergeLog, cuts_after, lacks_cuts_after

@@ -22,6 +22,14 @@ _ENGINE_SETTINGS = (
 )
 # A checkpoint that lacks a setting is from a release that acted as its default does.
 _DEFAULTS = {name: show(_FIELDS[name].default) for name in (*_ENGINE_SETTINGS, *READING_SETTINGS)}
+# The first release knew no rows, and read no lists, keys, headers, frames or schemas' types.
+_FIRST_RELEASE = _DEFAULTS["rows"] = "unknown"
+
+
+class _FirstReleaseSettings(Settings):
+    @property
+    def reads_as_first_release(self) -> bool:
+        return True
 
 
 def engine_of(settings: Settings) -> dict[str, str]:
@@ -29,7 +37,9 @@ def engine_of(settings: Settings) -> dict[str, str]:
 
 
 def reading_of(settings: Settings) -> dict[str, str]:
-    return _shown(settings, READING_SETTINGS)
+    return _shown(settings, READING_SETTINGS) | {
+        "rows": "per-key" if settings.keyed_rows else "none"
+    }
 
 
 def changes(before: Mapping[str, str], now: Mapping[str, str]) -> dict[str, str]:
@@ -41,8 +51,14 @@ def changes(before: Mapping[str, str], now: Mapping[str, str]) -> dict[str, str]
 def with_reading(settings: Settings, reading: Mapping[str, str]) -> Settings:
     """Return settings that read old records as they were first read, and pass bad ones by."""
     changed = changes(reading, reading_of(settings))
+    changed["rows"] = rows = reading.get("rows", _FIRST_RELEASE)
+    if rows == _FIRST_RELEASE:
+        changed["rows"] = "none"
     then = {name: _FIELDS[name].metadata["parse"](value) for name, value in changed.items()}
-    return dataclasses.replace(settings, **then, on_bad_record="dead-letter")
+    values = {name: getattr(settings, name) for name in _FIELDS} | then
+    values["on_bad_record"] = "dead-letter"
+    kind = _FirstReleaseSettings if rows == _FIRST_RELEASE else Settings
+    return kind(**values)
 
 
 def with_settings(checkpoint: Checkpoint, settings: Settings) -> Checkpoint:
@@ -54,7 +70,9 @@ def with_settings(checkpoint: Checkpoint, settings: Settings) -> Checkpoint:
     )
     now = engine | reading
     for name, value in changes(checkpoint.engine | checkpoint.reading, now).items():
-        log.info("%s changes from %s to %s for the records to come", name, value, now[name])
+        then = "none" if (name, value) == ("rows", _FIRST_RELEASE) else value
+        if then != now[name]:
+            log.info("%s changes from %s to %s for the records to come", name, then, now[name])
     if changes(checkpoint.reading, reading):
         earlier = [*earlier, EarlierReading(checkpoint.offsets, checkpoint.reading)]
     reading = checkpoint.reading | reading

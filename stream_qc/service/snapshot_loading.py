@@ -58,7 +58,7 @@ class SnapshotLoader:
             raise SnapshotError("it was not taken by this release's stream-qc consume") from None
         if taken.label() != label:
             raise SnapshotError(f"it is another, taken of topic {', '.join(taken.input_topics)}")
-        notes = graphs.set.restore(snapshot.graphs, snapshot.meta.get("idle_graphs", {}))
+        notes = graphs.set.restore(snapshot.graphs, snapshot.meta.get("graph_set", {}))
         for note in notes[:_MOST_NOTES]:
             log.warning("%s", note)
         return taken

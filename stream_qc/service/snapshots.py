@@ -76,8 +76,8 @@ class Snapshots:
     def take(self, graphs: Graphs, checkpoint: Checkpoint, committed: Future[None] | None) -> None:
         """Copy the graphs now, and write them once `committed` has made the checkpoint true."""
         with self._metrics.snapshot_pause.time():
-            states, idle = graphs.set.save()
-        snapshot = Snapshot(checkpoint.to_json() | ({"idle_graphs": idle} if idle else {}), states)
+            states, extra = graphs.set.save()
+        snapshot = Snapshot(checkpoint.to_json() | ({"graph_set": extra} if extra else {}), states)
         self._due_at, self._records, self._unsaved_since = math.inf, 0, math.inf
         self._taken, self._preparing = self._taken + 1, None
         self._writing = self._thread.submit(

@@ -88,7 +88,7 @@ class FileSettings:
         None, "The file to read from an archive that holds several.", parse=optional(text)
     )
     bipartite: bool = setting(
-        False, "Give each of a table's two id columns vertices of its own.", parse=boolean
+        False, "Give each of the two id columns or fields vertices of its own.", parse=boolean
     )
     comment_marks: tuple[str, ...] | None = setting(
         None,

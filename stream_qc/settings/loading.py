@@ -45,6 +45,11 @@ class Settings(LogSettings, FileSettings, MessageSettings, ServiceSettings, Engi
         return by_default if self.rows is None else self.rows == "per-key"
 
     @property
+    def id_prefixes(self) -> tuple[str, str]:
+        """Actors and items have separate ids already."""
+        return ("left:", "right:") if self.bipartite and not self.links else ("", "")
+
+    @property
     def names_graphs(self) -> bool:
         return self.per_key or self.graph_field is not None
 

@@ -8,7 +8,8 @@ from stream_qc.errors import SettingsError
 from stream_qc.settings.fields import choice, duration, optional, setting, show, text
 from stream_qc.text import quoted
 
-UNITS_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "d": 1 / 86400}
+# A multiplier and a divisor that give seconds. Dividing days by a fraction would round them.
+TIME_UNITS = {"s": (1, 1), "ms": (1, 10**3), "us": (1, 10**6), "ns": (1, 10**9), "d": (86400, 1)}
 # The settings that decide what an input record means.
 READING_SETTINGS = (
     "message_format",
@@ -66,14 +67,14 @@ def _conditions(value: Any) -> tuple[str, ...]:
         field, equals, word = map(str.strip, condition.partition("="))
         if not (equals and word.isprintable() and word) or word[0] == "=" or field[-1:] in "!<>":
             raise ValueError(
-                "expected FIELD=WORD, with commas between several, such as type=follow,deleted_at=null"
+                "expected FIELD=WORD, with commas between several, as in type=like,deleted_at=null"
             )
         conditions.append(f"{_path(field)}={word}")
     return tuple(conditions)
 
 
 def _unit(value: Any) -> str:
-    return choice(*UNITS_PER_SECOND)(_UNIT_SPELLINGS.get(value, value))
+    return choice(*TIME_UNITS)(_UNIT_SPELLINGS.get(value, value))
 
 
 def _url(value: Any) -> str:
@@ -153,6 +154,9 @@ class MessageSettings:
     def reads_as_first_release(self) -> bool:
         """Whether lists, frames, keys, headers and the schemas' types are to be unknown."""
         return False
+
+    def renames(self, setting: str) -> bool:
+        return bool(getattr(self, setting) != getattr(MessageSettings, setting))
 
     def __post_init__(self) -> None:
         if check_other_groups := getattr(super(), "__post_init__", None):

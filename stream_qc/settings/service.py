@@ -200,10 +200,6 @@ class ServiceSettings:
         return self.graphs == "per-key"
 
     @property
-    def expires_idle_graphs(self) -> bool:
-        return self.per_key and self.idle_graphs == "expire"
-
-    @property
     def dead_letter_topic_name(self) -> str:
         return self.dead_letter_topic or f"{safe_name(self.output_topic, 200)}.dead-letters"
 

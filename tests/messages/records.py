@@ -37,6 +37,20 @@ def outcome_under(decoder, value):
     return list(decoded.updates[decoded.status == Status.VALID].rows())
 
 
+def everything_under(decoder, value, key=None, **fields):
+    """All that a decoder says of a record, in a form that can be compared."""
+    decoded = decoder.decode(RawBatch.of([message(value, key=key, **fields)]))
+    marks = decoded.updates.marks
+    return (
+        list(decoded.updates.rows()),
+        None if marks is None else marks.tolist(),
+        decoded.status.tolist(),
+        decoded.reasons,
+        [decoded.keys[index] for index in decoded.key_index],
+        decoded.lacking,
+    )
+
+
 def schema(name):
     return json.loads(files("stream_qc.formats.messages").joinpath("schemas", name).read_bytes())
 

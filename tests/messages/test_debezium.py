@@ -1,3 +1,5 @@
+"""Change events that are not read as keyed rows."""
+
 from functools import partial
 
 import pytest
@@ -7,7 +9,7 @@ from stream_qc.raw_batch import RawBatch
 from stream_qc.updates import Op
 from tests.messages.records import APPENDED, message, outcome, settings_with
 
-PRESET = {"message_format": "debezium", "u_field": "payer", "v_field": "payee"}
+PRESET = {"message_format": "debezium", "rows": "none", "u_field": "payer", "v_field": "payee"}
 
 
 def change(op, before=None, after=None):

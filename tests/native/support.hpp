@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "common/random.hpp"
 #include "engine/graph.hpp"
-#include "engine/random.hpp"
 #include "engine/rule.hpp"
 
 namespace stream_qc {

@@ -13,7 +13,7 @@ from stream_qc.formats.files.findings import Findings
 from stream_qc.formats.files.given_columns import references
 from stream_qc.formats.files.layout import Layout, Role
 from stream_qc.settings import Settings
-from stream_qc.settings.messages import UNITS_PER_SECOND
+from stream_qc.settings.messages import TIME_UNITS
 from stream_qc.text import quoted
 from stream_qc.updates import Updates
 
@@ -24,8 +24,8 @@ _SETTINGS: dict[Role, str] = {"u": "u_field", "v": "v_field", "time": "ts_field"
 def json_layout(first_line: str, settings: Settings) -> Layout:
     if settings.bipartite and not settings.links:
         raise InputError("--bipartite is for tables; give each side's messages their own ids.")
-    if settings.time_unit not in (None, *UNITS_PER_SECOND):
-        raise InputError(f"for JSON Lines, --time-unit is one of {', '.join(UNITS_PER_SECOND)}.")
+    if settings.time_unit not in (None, *TIME_UNITS):
+        raise InputError(f"for JSON Lines, --time-unit is one of {', '.join(TIME_UNITS)}.")
     layout = Layout(format=JSON_LINES, actions=settings.links)
     if settings.columns:
         layout.fields = references(settings.columns, actions=layout.actions)

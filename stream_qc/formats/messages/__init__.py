@@ -4,6 +4,7 @@ from stream_qc.formats.messages.decoder import (
     Decoded,
     DecodedLines,
     Decoder,
+    Lacking,
     Status,
     decode_lines,
 )
@@ -21,6 +22,7 @@ __all__ = [
     "Decoded",
     "DecodedLines",
     "Decoder",
+    "Lacking",
     "RecordEncoder",
     "Status",
     "decode_lines",

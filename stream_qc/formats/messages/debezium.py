@@ -1,26 +1,60 @@
-"""A Debezium change event of a table with one row for each edge."""
+"""A Debezium change event of a table whose rows are edges."""
 
 import math
 from typing import Any
 
-from stream_qc.formats.messages.fields import (
-    Document,
-    Fields,
-    Row,
-    as_object,
-    describe,
-    find,
-    seconds_of,
-)
+from stream_qc.formats.messages import connect
+from stream_qc.formats.messages.fields import Edge, Fields, as_object, describe, seconds_of
+from stream_qc.formats.messages.reading import TOMBSTONE, Reading, of_edges, of_row
+from stream_qc.formats.messages.row_fields import Document, KeyAndHeaders, RowFields
 from stream_qc.formats.messages.syntax import BadRecordError
 from stream_qc.settings import Settings
+from stream_qc.settings.messages import TIME_UNITS
 from stream_qc.text import quoted
-from stream_qc.updates import Op
+from stream_qc.updates import Op, RowOp
 
 _NO_OLD_ROW = (
-    "the {} event lacks the old row's {} and {}; have the database log whole old rows "
-    "(PostgreSQL: REPLICA IDENTITY FULL, MySQL: binlog_row_image=FULL)"
+    "the {} event lacks the old row's {} and {}; give the table a primary key and leave rows at "
+    "per-key, or have the database log whole old rows (PostgreSQL: REPLICA IDENTITY FULL, "
+    "MySQL: binlog_row_image=FULL)"
 )
+
+
+class _Event:
+    """An event, with or without Kafka Connect's envelope."""
+
+    def __init__(self, document: Any, outside: KeyAndHeaders | None) -> None:
+        self.fields, self._schema = as_object(document), None
+        self.is_tombstone = self.fields.get("payload", ...) is None
+        if "payload" in self.fields and not self.is_tombstone:
+            # The first release, which had no `outside`, did not read the schema either.
+            self._schema = self.fields.get("schema") if outside else None
+            self.fields = _object(self.fields, "payload")
+        self._outside = outside
+
+    def after(self) -> RowFields:
+        return self._row("after", _object(self.fields, "after"))
+
+    def before(self) -> RowFields:
+        row = self.fields.get("before")
+        return self._row("before", row) if isinstance(row, dict) else RowFields({})
+
+    def source(self, name: str) -> Any:
+        source = self.fields.get("source")
+        return source.get(name) if isinstance(source, dict) else None
+
+    def commit_time(self) -> float:
+        committed = self.source("ts_ms")
+        if committed is None:
+            return math.nan
+        return seconds_of(committed, "source.ts_ms", TIME_UNITS["ms"])
+
+    def log_position(self) -> int | None:
+        numbers = (self.source(name) for name in ("lsn", "ts_ms"))
+        return next((n for n in numbers if type(n) is int and abs(n) < 2**63), None)
+
+    def _row(self, name: str, row: Document) -> RowFields:
+        return RowFields(row, self._outside, connect.schema_at(self._schema, [name]))
 
 
 class ChangeEvents:
@@ -30,53 +64,93 @@ class ChangeEvents:
         self._settings = settings
         self._fields = Fields(settings)
 
-    def rows(self, document: Any) -> list[Row]:
-        """Read an event, with or without Kafka Connect's schema envelope."""
-        event = as_object(document)
-        if "payload" in event:
-            if event["payload"] is None:
-                return []
-            event = _object(event, "payload")
-        match event.get("op"):
-            case "c" | "r":
-                new = _object(event, "after")
-                return [(*self._fields.edge(new), Op.ADD, self._change_time(event, new))]
+    def read(self, document: Any, outside: KeyAndHeaders | None, keyed: bool) -> Reading:
+        event = _Event(document, outside)
+        if event.is_tombstone:
+            return TOMBSTONE if keyed else Reading([])
+        match op := event.fields.get("op"):
+            case "c" | "r" | "u":
+                reading = self._keyed_write(event, op) if keyed else self._write(event, op)
             case "d":
-                old_edge = self._old_edge(event, "delete")
-                return [(*old_edge, Op.DELETE, self._change_time(event, event["before"]))]
-            case "u":
-                old_edge, new = self._old_edge(event, "update"), _object(event, "after")
-                new_edge, ts = self._fields.edge(new), self._change_time(event, new)
-                add = (*new_edge, Op.ADD, ts)
-                moved = old_edge != new_edge and (
-                    self._settings.links or old_edge != new_edge[::-1]
-                )
-                return [(*old_edge, Op.DELETE, ts), add] if moved else [add]
+                reading = self._keyed_delete(event) if keyed else self._delete(event)
             case "m":
-                return []
+                return Reading([])
+            case "t" if self._settings.keyed_rows:
+                reading = TOMBSTONE._replace(row_op=RowOp.TRUNCATE)
             case "t":
                 raise BadRecordError(
-                    "the table was truncated, but its edges stay in the graph; delete rows instead"
+                    "the table was truncated, but its edges stay in the graph; set rows to per-key"
                 )
-            case other:
+            case _:
                 raise BadRecordError(
-                    f"op is {describe(other)}, but a Debezium change event has c, r, u or d; "
-                    "for flattened rows, set message_format to json"
+                    f"op is {describe(op)}, but a Debezium change event has c, r, u or d; for "
+                    "flattened rows, set message_format to json (or avro) and rows to per-key"
                 )
+        return reading._replace(log_position=event.log_position()) if reading.row_op else reading
 
-    def _old_edge(self, event: Document, kind: str) -> tuple[str, str]:
-        fields = self._settings.u_field, self._settings.v_field
-        ends = [find(event.get("before"), field) for field in fields]
+    def row(self, document: Any, outside: KeyAndHeaders | None) -> RowFields:
+        event = _Event(document, outside)
+        if event.fields.get("op") not in ("c", "r", "u", "d", "t", "m"):
+            return RowFields(event.fields, outside)
+        return event.before() if event.fields.get("after") is None else event.after()
+
+    def _keyed_write(self, event: _Event, op: str) -> Reading:
+        fields, new = self._fields, event.after()
+        if not fields.qualifies(new):
+            return TOMBSTONE
+        edges, ts, graph = (
+            fields.edges(new, nullable=True),
+            self._time(event, new),
+            fields.graph(new),
+        )
+        old = event.before()
+        shown = fields.shown_edges(old) if op == "u" and fields.shown_graph(old) == graph else []
+        return of_row(shown, edges, ts, graph)._replace(
+            row_op=RowOp.CREATE if op == "c" else RowOp.REPLACE,
+            lacking=fields.lacking(new, "ts_field"),
+        )
+
+    def _keyed_delete(self, event: _Event) -> Reading:
+        fields, old = self._fields, event.before()
+        ts = fields.time_of_removal(old)
+        if ts is not None and math.isnan(ts):
+            ts = event.commit_time()
+        return of_row(fields.shown_edges(old), [], ts, fields.shown_graph(old))
+
+    def _write(self, event: _Event, op: str) -> Reading:
+        fields, new = self._fields, event.after()
+        if not fields.qualifies(new):
+            return Reading([])
+        old_edges = self._old_edges(event, "update") if op == "u" else []
+        edges, ts, graph = fields.edges(new), self._time(event, new), fields.graph(new)
+        old_graph = fields.graph(event.before()) if old_edges else graph
+        if old_graph == graph:
+            kept = {*edges, *(() if self._settings.links else ((v, u) for u, v in edges))}
+            old_edges = [edge for edge in old_edges if edge not in kept]
+        return Reading(
+            of_edges(old_edges, Op.DELETE, ts) + of_edges(edges, Op.ADD, ts),
+            lacking=fields.lacking(new, "ts_field"),
+            graph=graph,
+            old_graph=None if old_graph == graph else old_graph,
+        )
+
+    def _delete(self, event: _Event) -> Reading:
+        edges, old = self._old_edges(event, "delete"), event.before()
+        return Reading(
+            of_edges(edges, Op.DELETE, self._time(event, old)), graph=self._fields.graph(old)
+        )
+
+    def _old_edges(self, event: _Event, kind: str) -> list[Edge]:
+        names, old = (self._settings.u_field, self._settings.v_field), event.before()
+        ends = [old.get(name) for name in names]
         # Debezium may fill a NOT NULL column that the database did not log with 0 or "".
         if None in ends or not any(ends):
-            raise BadRecordError(_NO_OLD_ROW.format(kind, *map(quoted, fields)))
-        return self._fields.edge(event["before"])
+            raise BadRecordError(_NO_OLD_ROW.format(kind, *map(quoted, names)))
+        return self._fields.edges(old)
 
-    def _change_time(self, event: Document, row: Document) -> float:
-        if (own := find(row, self._settings.ts_field)) is not None:
-            return self._fields.time(own)
-        committed = find(event.get("source"), "ts_ms")
-        return math.nan if committed is None else seconds_of(committed, "source.ts_ms", 1e3)
+    def _time(self, event: _Event, row: RowFields) -> float:
+        own = self._fields.time(row)
+        return event.commit_time() if math.isnan(own) else own
 
 
 def _object(event: Document, key: str) -> Document:

@@ -14,7 +14,7 @@ from stream_qc.events import Event, GroupEvent, decode_event, encode_event, even
 from stream_qc.formats.messages.syntax import BadRecordError, nest
 from stream_qc.native import _wire
 from stream_qc.settings import Settings
-from stream_qc.settings.messages import UNITS_PER_SECOND
+from stream_qc.settings.messages import TIME_UNITS
 from stream_qc.text import quoted
 from stream_qc.updates import Op, Updates
 
@@ -65,7 +65,7 @@ class RecordEncoder:
         self._native = _wire.Encoder(
             patterns=[self._pattern(op, timed) for op in Op for timed in (False, True)],
             quote=settings.message_format != "text",
-            units_per_second=UNITS_PER_SECOND[settings.ts_unit],
+            unit=TIME_UNITS[settings.ts_unit],
         )
         self._avro = None
         if settings.avro_messages:

@@ -6,18 +6,22 @@ from datetime import UTC, date, datetime, time
 from typing import Any
 from uuid import UUID
 
+from stream_qc.formats.messages.paths import Seconds
+from stream_qc.formats.messages.reading import DEFAULT_GRAPH, OPTIONAL_FIELDS
+from stream_qc.formats.messages.row_fields import ABSENT, Document, RowFields
 from stream_qc.formats.messages.syntax import BadRecordError
 from stream_qc.native import _wire
-from stream_qc.settings.messages import UNITS_PER_SECOND, MessageSettings
+from stream_qc.settings import Settings
+from stream_qc.settings.messages import TIME_UNITS, MessageSettings
 from stream_qc.text import quoted
 from stream_qc.updates import MAX_ID_BYTES, Op
 
-Row = tuple[str, str, Op, float]
-Document = dict[str, Any]
+Edge = tuple[str, str]
 
 NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _DATE_OR_NUMBER = re.compile(r"(19|20)[0-9]{2}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")
-_KINDS = {bool: "a boolean", int: "a number", float: "a number", list: "a list", dict: "an object"}
+_KINDS = {bool: "a boolean", list: "a list", dict: "an object"}
+_KINDS |= dict.fromkeys((int, float, Seconds), "a number")
 
 
 def op_words(settings: MessageSettings) -> dict[str, Op]:
@@ -31,42 +35,109 @@ def op_words(settings: MessageSettings) -> dict[str, Op]:
 class Fields:
     """Reads the fields that the settings name."""
 
-    def __init__(self, settings: MessageSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._ops = op_words(settings)
+        self._conditions = settings.conditions
+        self._sides = settings.id_prefixes
 
-    def edge(self, message: Document) -> tuple[str, str]:
-        u, v = self._settings.u_field, self._settings.v_field
-        return vertex_id(find(message, u), u), vertex_id(find(message, v), v)
+    def qualifies(self, row: RowFields) -> bool:
+        """Whether it passes `where`. Raises if it does, but lacks a required field."""
+        for field, word in self._conditions:
+            value = row.get(field)
+            if ("null" if value is None else _spelled(value)) != word:
+                return False
+        for field in self._settings.required_fields:
+            if row.find(field) is ABSENT:
+                raise BadRecordError(f"the field {quoted(field)} is missing; see required_fields")
+        return True
+
+    def edges(self, row: RowFields, *, nullable: bool = False) -> list[Edge]:
+        """If `nullable`, a null end gives no edge, where it would be a bad record."""
+        fields = self._settings.u_field, self._settings.v_field
+        firsts, seconds = (
+            self._ids(row.find(field, typed=True), field, side, nullable)
+            for field, side in zip(fields, self._sides, strict=True)
+        )
+        if (count := len(firsts) * len(seconds)) > _wire.MAX_RECORD_EDGES:
+            raise BadRecordError(
+                f"the record names {count:,} edges; the limit is {_wire.MAX_RECORD_EDGES:,}"
+            )
+        return [(u, v) for u in firsts for v in seconds]
+
+    def shown_edges(self, row: RowFields) -> list[Edge]:
+        """The edges of a deleted or replaced row, or none if the record does not show them."""
+        try:
+            ends = [row.get(field) for field in (self._settings.u_field, self._settings.v_field)]
+            # Debezium may fill a NOT NULL column that the database did not log with 0 or "".
+            return self.edges(row) if any(ends) else []
+        except BadRecordError:
+            return []
 
     def op(self, word: object) -> Op:
         if word is None:
             return Op.ADD
-        # A boolean or an integer is matched as JSON spells it.
-        spelled = str(word).lower() if isinstance(word, int) else word
-        if isinstance(spelled, str) and spelled in self._ops:
+        spelled = _spelled(word)
+        if spelled is not None and spelled in self._ops:
             return self._ops[spelled]
-        shown = quoted(spelled) if isinstance(spelled, str) else describe(word)
         raise BadRecordError(
-            f"the op is {shown}, not one of {', '.join(self._ops)}; "
-            "other words go in add_words or delete_words"
+            f"the op is {describe(word if spelled is None else spelled)}, not one of "
+            f"{', '.join(self._ops)}; other words go in add_words or delete_words"
         )
 
-    def time(self, value: object) -> float:
-        if value is None:
+    def time(self, row: RowFields) -> float:
+        field = self._settings.ts_field
+        if (value := row.get(field, typed=True)) is None:
             return math.nan
-        return seconds_of(value, self._settings.ts_field, UNITS_PER_SECOND[self._settings.ts_unit])
+        return seconds_of(value, field, TIME_UNITS[self._settings.ts_unit])
 
+    def time_of_removal(self, row: RowFields) -> float | None:
+        """As `time`, but None if the rows have a time that this one does not show.
 
-def find(document: Any, path: str) -> Any:
-    """Follow a dotted path, unless one key is spelled like the whole of it. None if absent."""
-    if isinstance(document, dict) and path in document:
-        return document[path]
-    for key in path.split("."):
-        if not isinstance(document, dict):
+        The time of the change is then no substitute: it may be years ahead of the rows' own.
+        """
+        try:
+            if row.find(self._settings.ts_field) is ABSENT:
+                return None if self._settings.renames("ts_field") else math.nan
+            seconds = self.time(row)
+        except BadRecordError:
             return None
-        document = document.get(key)
-    return document
+        return None if math.isnan(seconds) else seconds
+
+    def graph(self, row: RowFields) -> str:
+        field = self._settings.graph_field
+        if field is None or (name := row.get(field, typed=True)) is None:
+            return DEFAULT_GRAPH
+        return vertex_id(name, field, "the graph's name")
+
+    def shown_graph(self, row: RowFields) -> str:
+        """The graph of a deleted or replaced row, which may hold a filler."""
+        try:
+            return self.graph(row)
+        except BadRecordError:
+            return DEFAULT_GRAPH
+
+    def lacking(self, row: RowFields, *settings: str) -> int:
+        """The bits of those of these settings that name a field of their own, which is absent."""
+        return sum(
+            1 << OPTIONAL_FIELDS.index(name)
+            for name in settings
+            if self._settings.renames(name) and row.find(getattr(self._settings, name)) is ABSENT
+        )
+
+    def _ids(self, value: object, field: str, side: str, nullable: bool) -> list[str]:
+        if value is None and nullable:
+            return []
+        is_list = isinstance(value, list) and not self._settings.reads_as_first_release
+        values = value if isinstance(value, list) and is_list else [value]
+        return [vertex_id(each, field, side=side) for each in values]
+
+
+def _spelled(word: object) -> str | None:
+    """A boolean or an integer is matched as JSON spells it."""
+    if isinstance(word, int):
+        return str(word).lower()
+    return str(word) if isinstance(word, str | UUID) else None
 
 
 def as_object(document: Any) -> Document:
@@ -75,28 +146,30 @@ def as_object(document: Any) -> Document:
     return document
 
 
-def vertex_id(value: object, field: str) -> str:
-    if value is None:
+def vertex_id(value: object, field: str, role: str = "the id", side: str = "") -> str:
+    if value is None or value is ABSENT:
         raise BadRecordError(
             f"the id {quoted(field)} is missing or null; u_field and v_field say where the ids are"
         )
     if isinstance(value, bool) or not isinstance(value, str | int | UUID):
-        kind = "a number with a fraction or exponent" if isinstance(value, float) else None
+        kinds: dict[type, str] = {float: "a number with a fraction or exponent", Seconds: "a time"}
+        kind = kinds.get(type(value))
         raise BadRecordError(
-            f"the id {quoted(field)} is {kind or describe(value)}, not text or an integer"
+            f"{role} {quoted(field)} is {kind or describe(value)}, not text or an integer"
         )
     name = str(value)
-    size = len(name.encode())
-    if size == 0:
-        raise BadRecordError(f"the id {quoted(field)} is empty")
-    if size > MAX_ID_BYTES:
+    if not name:
+        raise BadRecordError(f"{role} {quoted(field)} is empty")
+    if not name.startswith(side):
+        name = side + name
+    if (size := len(name.encode())) > MAX_ID_BYTES:
         raise BadRecordError(
-            f"the id {quoted(field)} has {size:,} bytes; the limit is {MAX_ID_BYTES:,}"
+            f"{role} {quoted(field)} has {size:,} bytes; the limit is {MAX_ID_BYTES:,}"
         )
     return name
 
 
-def seconds_of(value: object, field: str, per_second: float) -> float:
+def seconds_of(value: object, field: str, unit: tuple[float, float]) -> float:
     if isinstance(value, date):  # Avro's logical types carry their own unit.
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
@@ -115,7 +188,7 @@ def seconds_of(value: object, field: str, per_second: float) -> float:
         )
     if not abs(value) < _wire.MAX_TIME:
         raise BadRecordError(f"the time {quoted(field)} is out of range")
-    return float(value) / per_second
+    return float(value if isinstance(value, Seconds) else Seconds.of(value, *unit))
 
 
 def describe(value: object) -> str:

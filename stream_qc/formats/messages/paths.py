@@ -1,20 +1,22 @@
 """Where in a record's value the settings look. A native reader fills one slot for each path."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from stream_qc.settings.messages import MessageSettings
 
 
 class WantedPath(NamedTuple):
     steps: tuple[str, ...]
-    is_id: bool = (
-        False  # A decimal that is a whole number is then that integer, and a list is read.
-    )
+    is_id: bool = False  # A whole decimal is then that integer, and a list is read.
     is_time: bool = False  # A unit in the schema then counts.
 
 
 class Seconds(float):
     """A time whose schema gave its unit, so that `ts_unit` does not apply."""
+
+    @classmethod
+    def of(cls, number: float, multiplier: float, divisor: float) -> Self:
+        return cls(float(number) * multiplier / divisor)
 
 
 def row_fields(settings: MessageSettings) -> list[str]:

@@ -16,6 +16,10 @@ MAX_DEPTH = 256
 _STRING_OR_FILLER = re.compile(rb'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
 # With the hook, a number beyond a double's range spoils a record only in a field that is read.
 _JSON = msgspec.json.Decoder(float_hook=float)
+_FRAMED_BUT_NOT_JSON = (
+    "the record is not JSON; if it is Avro, set message_format to avro (or debezium-avro), and "
+    "for Protobuf to protobuf"
+)
 
 
 class BadRecordError(ValueError):
@@ -37,6 +41,16 @@ def parse_json(value: bytes) -> Any:
         return _JSON.decode(value)
     except ValueError as error:
         raise BadRecordError(_why_not_json(value, error)) from None
+
+
+def parse_framed_json(value: bytes) -> Any:
+    """A registry's serializer puts a zero byte and a schema id of four bytes before the JSON."""
+    if not value.startswith(b"\0"):
+        return parse_json(value)
+    try:
+        return parse_json(value[5:])
+    except BadRecordError:
+        raise BadRecordError(_FRAMED_BUT_NOT_JSON) from None
 
 
 def parse_words(value: bytes) -> list[str]:
@@ -71,7 +85,7 @@ def _why_not_json(value: bytes, error: ValueError) -> str:
     if not value.strip():
         return "the record is empty"
     if value.startswith(b"\0"):
-        return "the record is not JSON; if it is Avro, set message_format to avro"
+        return _FRAMED_BUT_NOT_JSON
     try:
         value.decode()
     except UnicodeDecodeError as broken:

@@ -10,6 +10,8 @@
 #include <string_view>
 #include <vector>
 
+#include "common/row_marks.hpp"
+
 namespace stream_qc {
 
 // No reader makes kIgnored: an IgnoreList puts it in the place of an add or a delete.
@@ -41,6 +43,7 @@ struct UpdatesView {
   std::span<const uint8_t> op;
   std::span<const double> ts;
   std::string_view text;
+  std::span<const RowMark> marks = {};  // Empty unless the records were read as rows.
 
   size_t size() const { return op.size(); }
 

@@ -49,15 +49,23 @@ class BorrowedUpdates {
     if (u_.size() != op_.size() || v_.size() != op_.size() || ts_.size() != op_.size()) {
       throw std::invalid_argument("the columns of a batch differ in length");
     }
+    if (const nb::object marks = updates.attr("marks"); !marks.is_none()) {
+      marks_ = nb::cast<Marks>(marks);
+      if (marks_.shape(0) != op_.size()) throw std::invalid_argument("an update lacks its mark");
+      view_.marks = {reinterpret_cast<const RowMark*>(marks_.data()), op_.size()};
+    }
   }
 
   const UpdatesView& view() const { return view_; }
 
  private:
+  using Marks = nb::ndarray<const uint64_t, nb::shape<-1, 3>, nb::c_contig, nb::device::cpu>;
+
   Column<Id> u_, v_;
   Column<uint8_t> op_;
   Column<double> ts_;
   nb::bytes text_;
+  Marks marks_;
   UpdatesView view_;
 };
 

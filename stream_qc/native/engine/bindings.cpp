@@ -271,6 +271,7 @@ NB_MODULE(_engine, module) {
       .def("take_cut_items", take_cut_items)
       .def_prop_ro("support_count",
                    [](Tracker& self) { return self.supports() ? self.supports()->size() : 0; })
+      .def_prop_ro("row_count", &Tracker::row_count)
       .def("renew_all_edges", &Tracker::renew_all_edges)
       .def("vertex_names", vertex_names)
       .def("inspect", [](Tracker& self) { return self.maintainer().inspect(); })
@@ -285,7 +286,7 @@ NB_MODULE(_engine, module) {
                    [](const Tracker& self) { return self.graph().vertices().size(); })
       .def_prop_ro("edge_count", [](const Tracker& self) { return self.graph().edge_count(); });
   nb::class_<TrackerSet>(module, "EngineSet")
-      .def(nb::init<Config, bool, double>())
+      .def(nb::init<Config, bool, double, TrackerSet::Truncates>())
       .def("apply", apply_to_set, nb::arg("names"), nb::arg("which").none(), nb::arg("updates"))
       .def("lend", &TrackerSet::lend)
       .def("sync_lent", &TrackerSet::sync_lent)
@@ -296,6 +297,7 @@ NB_MODULE(_engine, module) {
       .def("held", &TrackerSet::held)
       .def("freed", &TrackerSet::freed)
       .def("counts", [](const TrackerSet& self) { return by_name(self.counts()); })
+      .def_prop_ro("truncates", &TrackerSet::truncates)
       .def_prop_ro("time", &TrackerSet::time);
 }
 

@@ -11,6 +11,7 @@ struct Counts {
   // Each update has one of these outcomes. One that is `counted` added no edge, but may yet help.
   uint64_t added = 0, deleted = 0, repeated = 0, absent = 0, self_loop = 0, tick = 0;
   uint64_t counted = 0, ignored = 0;
+  uint64_t skipped = 0;  // Records that are no update, as there was no row to remove.
   uint64_t expired = 0;  // Edges.
   // Under `link_within`. An action that is too late is behind stream time by more than that.
   uint64_t meetings = 0, cut_actions = 0, late_actions = 0, too_late_actions = 0;
@@ -27,6 +28,7 @@ inline constexpr auto kCountsByName = std::to_array<std::pair<const char*, uint6
     {"tick", &Counts::tick},
     {"counted", &Counts::counted},
     {"ignored", &Counts::ignored},
+    {"skipped", &Counts::skipped},
     {"expired", &Counts::expired},
     {"meetings", &Counts::meetings},
     {"cut_actions", &Counts::cut_actions},

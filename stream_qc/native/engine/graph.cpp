@@ -1,6 +1,6 @@
 #include "engine/graph.hpp"
 
-#include "engine/random.hpp"
+#include "common/random.hpp"
 
 namespace stream_qc {
 

@@ -12,30 +12,30 @@ namespace stream_qc {
 
 // It cannot be iterated, so its layout never reaches an event. One that doubles is quicker, and
 // one that grows by a third wastes less memory.
-template <unsigned kMostPercentFull, bool kDoubles = true>
+template <unsigned kMostPercentFull, bool kDoubles = true, class Hash = uint32_t>
 class HashIndex {
  public:
   static constexpr uint32_t kAbsent = UINT32_MAX;
 
   // The first value under this hash that `is_key` accepts, or kAbsent.
   template <class IsKey>
-  uint32_t find(uint32_t hash, IsKey is_key) const {
+  uint32_t find(Hash hash, IsKey is_key) const {
     return cells_[locate(hash, is_key)].value;
   }
 
-  void insert(uint32_t hash, uint32_t value) {
+  void insert(Hash hash, uint32_t value) {
     reserve(size_ + 1);
     place({hash, value});
     ++size_;
   }
 
   // The entry must be there.
-  void replace(uint32_t hash, uint32_t value, uint32_t new_value) {
+  void replace(Hash hash, uint32_t value, uint32_t new_value) {
     cells_[locate(hash, [=](uint32_t each) { return each == value; })].value = new_value;
   }
 
   // The entry must be there.
-  void erase(uint32_t hash, uint32_t value) {
+  void erase(Hash hash, uint32_t value) {
     size_t gap = locate(hash, [=](uint32_t each) { return each == value; });
     for (size_t at = next(gap); cells_[at].value != kAbsent; at = next(at)) {
       if (distance(home(cells_[at].hash), at) >= distance(gap, at)) {
@@ -63,21 +63,22 @@ class HashIndex {
   }
 
   size_t size() const { return size_; }
-  void prefetch_cell(uint32_t hash) const { prefetch(&cells_[home(hash)]); }
+  void prefetch_cell(Hash hash) const { prefetch(&cells_[home(hash)]); }
 
  private:
-  struct Cell {
-    uint32_t hash = 0, value = kAbsent;
+  struct [[gnu::packed, gnu::aligned(4)]] Cell {
+    Hash hash = 0;
+    uint32_t value = kAbsent;
   };
 
-  size_t home(uint32_t hash) const { return hash * (last_ + 1) >> 32; }
+  size_t home(Hash hash) const { return static_cast<uint32_t>(hash) * (last_ + 1) >> 32; }
   size_t next(size_t at) const { return kDoubles ? (at + 1) & last_ : at == last_ ? 0 : at + 1; }
   size_t distance(size_t from, size_t to) const {
     return kDoubles ? (to - from) & last_ : to >= from ? to - from : to + last_ + 1 - from;
   }
 
   template <class IsKey>
-  size_t locate(uint32_t hash, IsKey is_key) const {
+  size_t locate(Hash hash, IsKey is_key) const {
     size_t at = home(hash);
     while (cells_[at].value != kAbsent && !(cells_[at].hash == hash && is_key(cells_[at].value))) {
       at = next(at);

@@ -4,11 +4,11 @@
 #include <string>
 #include <string_view>
 
+#include "common/random.hpp"
 #include "common/updates.hpp"
 #include "engine/archive.hpp"
 #include "engine/hash_index.hpp"
 #include "engine/neighbour_list.hpp"
-#include "engine/random.hpp"
 
 namespace stream_qc {
 

@@ -52,6 +52,7 @@ Tracker::Tracker(std::shared_ptr<const Config> config)
 
 void Tracker::apply(const UpdatesView& batch, Changes& changes) {
   check_actions(batch, *config_);
+  if (!batch.marks.empty()) throw std::invalid_argument("keyed rows need a set of trackers");
   for (size_t row = 0; row < batch.size(); ++row) {
     prefetch_ahead(batch, row);
     apply_row(batch, row, changes);
@@ -65,10 +66,11 @@ void Tracker::apply_row(const UpdatesView& batch, size_t row, Changes& changes) 
     ++counts_.ignored;
     return;
   }
+  // Records that are no longer read as rows could never remove the remembered ones.
+  if (rows_ && batch.marks.empty()) std::exchange(rows_, nullptr)->dissolve();
   advance_time(batch.ts[row]);
   const double time = std::isnan(batch.ts[row]) ? time_ : batch.ts[row];
-  if (window_) expire();
-  if (supports_) supports_->expire(time_);
+  expire();
   if (op == Op::kTick) {
     ++counts_.tick;
   } else if (const Name u = Name::of(batch.u[row], batch), v = Name::of(batch.v[row], batch);
@@ -77,28 +79,35 @@ void Tracker::apply_row(const UpdatesView& batch, size_t row, Changes& changes) 
   } else if (op == Op::kAdd) {
     supports_ ? supports_->add(u, v, time, time_) : add_record(u, v, time);
   } else {
-    supports_ ? supports_->remove(u, v) : delete_record(u, v);
+    delete_unkeyed(u, v);
   }
+  finish(row, changes);
+}
+
+void Tracker::finish(size_t row, Changes& changes) {
   maintainer_->record_done();
   publish(row, changes);
 }
 
 void Tracker::age(size_t row, Changes& changes) {
-  supports_ ? supports_->expire(time_) : expire();
-  maintainer_->record_done();
-  publish(row, changes);
+  expire();
+  finish(row, changes);
 }
 
 double Tracker::oldest_edge_time() {
-  return supports_ ? supports_->oldest_support_time() : window_ ? window_->oldest_time() : kNever;
+  const double unkeyed = supports_ ? supports_->oldest_support_time()
+                         : window_ ? window_->oldest_time()
+                                   : kNever;
+  return rows_ ? std::min(unkeyed, rows_->oldest_time()) : unkeyed;
 }
 
 void Tracker::renew_all_edges() {
   if (supports_) supports_->restart_ages(time_);
+  if (rows_) rows_->restart_ages(time_);
   if (!window_ || std::isnan(time_)) return;
   for (Vertex u : graph_.vertices()) {
     for (Vertex v : graph_.neighbours(u)) {
-      if (u < v) window_->renew(u, v, time_);
+      if (u < v && !(rows_ && rows_->is_only_keyed(u, v))) window_->renew(u, v, time_);
     }
   }
 }
@@ -171,6 +180,7 @@ uint32_t Tracker::largest_size() const {
 void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
   const uint64_t held = supports_ ? kEdgesPerSupport * supports_->size() : graph_.edge_count();
   if (held < kLeastEdgesToPrefetch || row + 4 * kRowsPerStage >= batch.size()) return;
+  if (rows_ && !batch.marks.empty()) rows_->prefetch_key(batch.marks[row + kRowsPerStage].key);
   if (config_->links()) return prefetch_actions(batch, row);
   const auto at_stage = [&](size_t stage, auto visit) {
     const size_t ahead = row + stage * kRowsPerStage;
@@ -198,6 +208,7 @@ void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
     }
     if (window_) window_->prefetch_edge(u, v);
     if (supports_) supports_->prefetch_pair(u, v);
+    if (rows_) rows_->prefetch_pair(u, v);
   });
   at_stage(1, [&](Name first, Name second) {
     const Vertex u = names_.guess(first), v = names_.guess(second);
@@ -226,6 +237,12 @@ void Tracker::prefetch_actions(const UpdatesView& batch, size_t row) const {
 }
 
 void Tracker::expire() {
+  if (window_) expire_window();
+  if (supports_) supports_->expire(time_);
+  if (rows_) rows_->expire(time_);
+}
+
+void Tracker::expire_window() {
   while (const auto edge = window_->pop_expired(time_ - *config_->window)) {
     window_->peek(2 * kRowsPerStage, [&](Vertex u, Vertex v) {
       graph_.prefetch_degree(u);
@@ -233,6 +250,7 @@ void Tracker::expire() {
       window_->prefetch_edge(u, v);
     });
     window_->peek(kRowsPerStage, [&](Vertex u, Vertex v) { graph_.prefetch_edge(u, v); });
+    if (rows_ && rows_->unkeyed_expired(edge->u, edge->v)) continue;
     counts_.expired += delete_edge(edge->u, edge->v);
   }
 }
@@ -240,7 +258,13 @@ void Tracker::expire() {
 void Tracker::add_record(Name first, Name second, double time) {
   const Vertex u = number(first), v = number(second);
   if (window_ && !std::isnan(time)) window_->renew(u, v, time);
+  if (rows_) rows_->unkeyed_added(u, v);
   ++(add_edge(u, v) ? counts_.added : counts_.repeated);
+}
+
+void Tracker::delete_unkeyed(Name first, Name second) {
+  if (rows_ && rows_->unkeyed_deleted(first, second)) return;
+  supports_ ? supports_->remove(first, second) : delete_record(first, second);
 }
 
 void Tracker::delete_record(Name first, Name second) {

@@ -13,6 +13,7 @@
 #include "engine/groups/publisher.hpp"
 #include "engine/maintainer.hpp"
 #include "engine/publisher.hpp"
+#include "engine/supports/rows.hpp"
 #include "engine/supports/supports.hpp"
 #include "engine/window.hpp"
 
@@ -53,6 +54,9 @@ class Tracker final : private EdgeSink {
   // These take checked batches, and append what they publish to `changes`.
   void apply(const UpdatesView& batch, Changes& changes);
   void apply_row(const UpdatesView& batch, size_t row, Changes& changes);
+  void apply_change(const RowChange& change, Changes& changes);
+  // Returns whether it was an update: it is if it removes a row, or if it `always_counts`.
+  bool truncate(const RowMark& mark, bool always_counts, size_t row, Changes& changes);
   // Call before `apply_row` if the rows that follow are this graph's too.
   void prefetch_ahead(const UpdatesView& batch, size_t row) const;
   // The graph before the first update. Its edges have no age.
@@ -85,7 +89,12 @@ class Tracker final : private EdgeSink {
   double time() const { return time_; }
   const Counts& counts() const { return counts_; }
   const Graph& graph() const { return graph_; }
-  bool empty() const { return graph_.edge_count() == 0 && (!supports_ || supports_->empty()); }
+  bool empty() const {
+    return graph_.edge_count() == 0 && (!supports_ || supports_->empty()) && row_count() == 0;
+  }
+  // Null until the first keyed row.
+  const Rows* rows() const { return rows_.get(); }
+  size_t row_count() const { return rows_ ? rows_->size() : 0; }
   // Null unless `min_count` or `link_within` needs them.
   Supports* supports() { return supports_.get(); }
   const Names& names() const { return names_; }
@@ -100,7 +109,11 @@ class Tracker final : private EdgeSink {
 
  private:
   void prefetch_actions(const UpdatesView& batch, size_t row) const;
+  void make_rows();
   void expire();
+  void expire_window();
+  void finish(size_t row, Changes& changes);
+  void delete_unkeyed(Name first, Name second);
   void add_record(Name first, Name second, double time);
   void delete_record(Name first, Name second);
   bool add_edge(Vertex u, Vertex v) override;
@@ -108,7 +121,7 @@ class Tracker final : private EdgeSink {
   Vertex number(Name name) override;
   void let_go(Vertex v) override { maybe_isolated_.push_back(v); }
   bool is_needed(Vertex v) const {
-    return graph_.degree(v) > 0 || (supports_ && supports_->holds(v));
+    return graph_.degree(v) > 0 || (supports_ && supports_->holds(v)) || (rows_ && rows_->holds(v));
   }
   std::vector<GroupPublisher::Published> number_all(const NamedSets& sets);
   void release_isolated();
@@ -123,6 +136,7 @@ class Tracker final : private EdgeSink {
   Graph graph_;
   std::unique_ptr<Window> window_;  // Null if there are `supports_`, which age by themselves.
   std::unique_ptr<Supports> supports_;
+  std::unique_ptr<Rows> rows_;
   Publisher publisher_;  // It stays empty if there are `groups_`.
   std::unique_ptr<GroupPublisher> groups_;
   std::unique_ptr<Maintainer> maintainer_;

@@ -18,39 +18,32 @@ TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
   std::vector<Entry*> owners(names.size());
   for (size_t row = 0; row < batch.size(); ++row) {
     const uint32_t index = which ? (*which)[row] : 0;
-    if (!owners[index]) owners[index] = &entry_of(names[index]);
-    Entry& owner = *owners[index];
-    Tracker& tracker = hold(owner);
-    if (!which) tracker.prefetch_ahead(batch, row);
-    if (expire_idle_) {
-      apply_and_age(owner, batch, row, applied);
+    const RowOp row_op = batch.marks.empty() ? RowOp::kNone : batch.marks[row].op;
+    if (row_op == RowOp::kNone) {
+      if (!owners[index]) owners[index] = &entry_of(names[index]);
+      if (!which) hold(*owners[index]).prefetch_ahead(batch, row);
+      apply_update(*owners[index], batch, row, applied);
+    } else if (row_op == RowOp::kTruncate) {
+      truncate(names[index], which.has_value(), batch.marks[row], row, applied);
     } else {
-      report(owner, row, applied,
-             [&](Changes& changes) { tracker.apply_row(batch, row, changes); });
+      if (!which && !owners[0]) owners[0] = &entry_of(names[0]);
+      if (!which && owners[0]->tracker) owners[0]->tracker->prefetch_ahead(batch, row);
+      const RowChange change(batch, row);
+      row = change.end - 1;
+      change_row(names[which ? (*which)[row] : 0], which.has_value(), change, applied);
     }
   }
   return applied;
 }
 
-// Applies a row to its own graph, and ages each other graph that has an edge to lose.
-void TrackerSet::apply_and_age(Entry& owner, const UpdatesView& batch, size_t row,
-                               Applied& applied) {
-  if (Op{batch.op[row]} == Op::kIgnored) {
-    owner.tracker->apply_row(batch, row, step_changes_);
+void TrackerSet::apply_update(Entry& owner, const UpdatesView& batch, size_t row,
+                              Applied& applied) {
+  if (expire_idle_ && Op{batch.op[row]} == Op::kIgnored) {
+    hold(owner).apply_row(batch, row, step_changes_);
     return free_if_empty(owner);
   }
-  time_ = later(time_, batch.ts[row]);
-  due_.assign(1, &owner);
-  if (config_->window || config_->links()) find_due(owner);
-  for (Entry* entry : due_) {
-    Tracker& tracker = *entry->tracker;
-    tracker.advance_time(time_);
-    report(*entry, row, applied, [&](Changes& changes) {
-      entry == &owner ? tracker.apply_row(batch, row, changes) : tracker.age(row, changes);
-    });
-    free_if_empty(*entry);
-    if (entry != &owner) reschedule(*entry);
-  }
+  step(owner, batch.ts[row], row, applied,
+       [&](Tracker& tracker, Changes& changes) { tracker.apply_row(batch, row, changes); });
 }
 
 // Adds to `due_` the other graphs that have something to expire or forget, and sorts it by name.
@@ -68,18 +61,6 @@ void TrackerSet::find_due(Entry& owner) {
   if (due_.size() == 1) return;
   std::ranges::sort(due_, {}, &Entry::name);
   due_.erase(std::unique(due_.begin(), due_.end()), due_.end());
-}
-
-// Runs one step of a graph's tracker, and adds what came of it to `applied`.
-template <class Step>
-void TrackerSet::report(Entry& entry, size_t row, Applied& applied, Step step) {
-  const Tracker& tracker = *entry.tracker;
-  const uint64_t edges = tracker.graph().edge_count(), expired_before = tracker.counts().expired;
-  step(step_changes_);
-  for (Change& change : step_changes_) applied.changes.emplace_back(entry.name, std::move(change));
-  step_changes_.clear();
-  const uint64_t expired = tracker.counts().expired - expired_before;
-  if (2 * expired > edges) applied.mass_expiries.push_back({row, entry.name, expired, edges});
 }
 
 std::shared_ptr<Tracker> TrackerSet::lend(const std::string& name) {
@@ -104,6 +85,7 @@ void TrackerSet::sync_lent() {
 void TrackerSet::insert(const std::string& name, std::shared_ptr<Tracker> tracker) {
   Entry& entry = entry_of(name);
   set_tracker(entry, std::move(tracker));
+  row_graphs_.reset();
   if (expire_idle_) lent_.push_back(&entry);
 }
 
@@ -154,8 +136,13 @@ void TrackerSet::collect_cut_items(Tracker& tracker) {
 }
 
 TrackerSet::Entry& TrackerSet::entry_of(const std::string& name) {
-  auto& [key, entry] = *entries_.try_emplace(name).first;
-  entry.name = key;
+  const auto [found, is_new] = entries_.try_emplace(name);
+  Entry& entry = found->second;
+  if (is_new) {
+    entry.name = found->first;
+    entry.number = static_cast<uint32_t>(numbered_.size());
+    numbered_.push_back(&entry);
+  }
   return entry;
 }
 

@@ -33,10 +33,13 @@ class TrackerSet {
   using Trackers = std::vector<std::pair<std::string_view, std::shared_ptr<Tracker>>>;
   using Counters = std::tuple<uint64_t, uint64_t, GroupId>;  // The seq, update and last group.
 
-  TrackerSet(Config config, bool expire_idle, double time = kNoTime)
+  using Truncates = std::map<uint8_t, int64_t>;  // Each topic's latest, by its log position.
+
+  TrackerSet(Config config, bool expire_idle, double time = kNoTime, Truncates truncates = {})
       : config_(std::make_shared<const Config>(std::move(config))),
         expire_idle_(expire_idle),
-        time_(time) {}
+        time_(time),
+        truncates_(std::move(truncates)) {}
   TrackerSet(const TrackerSet&) = delete;
 
   // Applies row i of a checked batch to names[which[i]], or every row to names[0].
@@ -59,6 +62,7 @@ class TrackerSet {
   Counts counts() const;
   CutItems::Cuts take_cut_items();
   double time() const { return time_; }
+  const Truncates& truncates() const { return truncates_; }
 
  private:
   struct Entry {
@@ -67,8 +71,17 @@ class TrackerSet {
     Counters counters;                                    // While there is no tracker.
     double oldest_edge = kNever, oldest_action = kNever;  // Its keys in the schedules.
     bool replaced = false;
+    uint32_t number = 0;  // In `numbered_`.
   };
   using Schedule = std::set<std::pair<double, Entry*>>;
+  // From a row's hash to the graphs that may have it. Rows that go stay listed, until it has grown
+  // past `most` and is built again.
+  struct RowGraphs {
+    using Index = HashIndex<80, /*kDoubles=*/false>;
+
+    Index index;
+    size_t most = 0;
+  };
 
   Entry& entry_of(const std::string& name);
   Tracker& hold(Entry& entry);
@@ -77,14 +90,26 @@ class TrackerSet {
   void set_tracker(Entry& entry, std::shared_ptr<Tracker> tracker);
   void reschedule(Entry& entry);
   void find_due(Entry& owner);
-  void apply_and_age(Entry& owner, const UpdatesView& batch, size_t row, Applied& applied);
-  template <class Step>
-  void report(Entry& entry, size_t row, Applied& applied, Step step);
+  void apply_update(Entry& owner, const UpdatesView& batch, size_t row, Applied& applied);
+  void change_row(const std::string& graph, bool several, const RowChange& change,
+                  Applied& applied);
+  void truncate(const std::string& graph, bool several, const RowMark& mark, size_t row,
+                Applied& applied);
+  static bool has_row(const Entry& entry, RowKey key);
+  Entry* find_row(RowKey key);
+  void note_row(RowKey key, const Entry& entry);
+  template <class Work>
+  void step(Entry& owner, double time, size_t row, Applied& applied, Work work);
+  template <class Work>
+  void report(Entry& entry, size_t row, Applied& applied, Work work);
 
   const std::shared_ptr<const Config> config_;
   const bool expire_idle_;
   double time_;
+  Truncates truncates_;
   std::map<std::string, Entry> entries_;
+  std::vector<Entry*> numbered_;
+  std::optional<RowGraphs> row_graphs_;
   std::unordered_set<const Entry*> held_;  // Spares `counts` a walk over the freed graphs.
   // The graphs that have an edge with an age, and those that remember an action. Only the keys of
   // `last_owner_` may be out of date, so a run of rows for one graph does not touch these.
@@ -92,8 +117,41 @@ class TrackerSet {
   Entry* last_owner_ = nullptr;
   std::vector<Entry*> lent_, replaced_, due_;
   Changes step_changes_;
-  Counts freed_counts_;
+  Counts freed_counts_;  // And of the records that reached no graph.
   CutItems cut_items_;
 };
+
+// Does work on one graph. With `expire_idle`, it also ages each other that has an edge to lose.
+template <class Work>
+void TrackerSet::step(Entry& owner, double time, size_t row, Applied& applied, Work work) {
+  Tracker& own = hold(owner);
+  if (!expire_idle_) {
+    return report(owner, row, applied, [&](Changes& changes) { work(own, changes); });
+  }
+  time_ = later(time_, time);
+  due_.assign(1, &owner);
+  if (config_->window || config_->links()) find_due(owner);
+  for (Entry* entry : due_) {
+    Tracker& tracker = *entry->tracker;
+    tracker.advance_time(time_);
+    report(*entry, row, applied, [&](Changes& changes) {
+      entry == &owner ? work(tracker, changes) : tracker.age(row, changes);
+    });
+    free_if_empty(*entry);
+    if (entry != &owner) reschedule(*entry);
+  }
+}
+
+// Does work on a graph's tracker, and adds what came of it to `applied`.
+template <class Work>
+void TrackerSet::report(Entry& entry, size_t row, Applied& applied, Work work) {
+  const Tracker& tracker = *entry.tracker;
+  const uint64_t edges = tracker.graph().edge_count(), expired_before = tracker.counts().expired;
+  work(step_changes_);
+  for (Change& change : step_changes_) applied.changes.emplace_back(entry.name, std::move(change));
+  step_changes_.clear();
+  const uint64_t expired = tracker.counts().expired - expired_before;
+  if (2 * expired > edges) applied.mass_expiries.push_back({row, entry.name, expired, edges});
+}
 
 }  // namespace stream_qc

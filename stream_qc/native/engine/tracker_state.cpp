@@ -6,14 +6,15 @@
 namespace stream_qc {
 namespace {
 
-enum class SavedAges : uint8_t { kNone, kOfEdges, kOfSupports };
+enum class SavedAges : uint8_t { kNone, kOfEdges, kOfSupports, kRowsFirst };
 
 }  // namespace
 
 size_t Tracker::graph_bytes() const {
   return 64 + names_.saved_bytes() + graph_.saved_bytes() +
          publisher_.in_name_order().size_bytes() + (window_ ? window_->saved_bytes() : 0) +
-         (supports_ ? supports_->saved_bytes() : 0) + (groups_ ? groups_->saved_bytes() : 0);
+         (supports_ ? supports_->saved_bytes() : 0) + (groups_ ? groups_->saved_bytes() : 0) +
+         (rows_ ? rows_->saved_bytes() : 0);
 }
 
 Buffer Tracker::save_graph(Buffer buffer) const {
@@ -25,6 +26,10 @@ Buffer Tracker::save_graph(Buffer buffer) const {
   names_.save(out);
   graph_.save(out);
   out.array(publisher_.in_name_order());
+  if (rows_) {
+    out.value(SavedAges::kRowsFirst);
+    rows_->save(out);
+  }
   out.value(supports_ ? SavedAges::kOfSupports : window_ ? SavedAges::kOfEdges : SavedAges::kNone);
   if (window_) window_->save(out);
   if (supports_) supports_->save(out);
@@ -71,15 +76,30 @@ void Tracker::load(std::span<const uint8_t> graph,
 }
 
 void Tracker::load_ages(Reader& in) {
-  const auto ages = in.value<SavedAges>();
+  auto ages = in.value<SavedAges>();
+  std::vector<std::pair<Vertex, Vertex>> pairs_of_rows;
+  if (ages == SavedAges::kRowsFirst) {
+    make_rows();
+    rows_->load(in, graph_, time_);
+    ages = in.value<SavedAges>();
+    if (supports_ && !config_->links()) {
+      rows_->for_each([&](RowTable::Entry row) { pairs_of_rows.push_back({+row.u, +row.v}); });
+    }
+  }
   expect((ages == SavedAges::kOfSupports) == (supports_ != nullptr), "the supports do not match");
-  if (supports_) return supports_->load(in, graph_, time_);
+  if (supports_) return supports_->load(in, graph_, time_, std::move(pairs_of_rows));
   const bool saved = ages != SavedAges::kNone;
   if (!window_) {
     if (saved) in.skip_array(sizeof(Window::Entry));
     return;
   }
-  if (saved) return window_->load(in, graph_);
+  if (saved) {
+    window_->load(in, graph_);
+    if (!rows_) return;
+    return window_->for_each([&](const Window::Entry& edge) {
+      expect(!rows_->is_only_keyed(edge.u, edge.v), "a row's edge has an age of its own");
+    });
+  }
   // The window is new, so no age is known. Counting from now loses no edge too early.
   renew_all_edges();
 }

@@ -3,10 +3,10 @@
 
 #include <optional>
 
+#include "common/random.hpp"
 #include "engine/age_log.hpp"
 #include "engine/graph.hpp"
 #include "engine/hash_index.hpp"
-#include "engine/random.hpp"
 
 namespace stream_qc {
 

@@ -1,5 +1,6 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
@@ -18,18 +19,41 @@ namespace {
 
 using namespace nb::literals;
 
-Format format_named(std::string_view name) {
-  if (name == "json") return Format::kJson;
-  if (name == "text") return Format::kText;
-  return name == "debezium" ? Format::kDebezium : Format::kOther;
+using Unit = std::pair<double, double>;
+
+Syntax syntax_of(std::string_view format) {
+  if (format == "json" || format == "debezium") return Syntax::kJson;
+  if (format.ends_with("avro")) return Syntax::kAvro;
+  return format == "text" ? Syntax::kText : Syntax::kOther;
 }
 
-void make_decoder(Decoder* self, std::string_view format, std::array<std::string, 4> fields,
-                  const std::vector<std::pair<std::string, uint8_t>>& ops, double units_per_second,
+void make_decoder(Decoder* self, std::string_view format, std::vector<std::string> fields,
+                  bool names_graph, std::vector<std::string> words,
+                  const std::vector<std::pair<std::string, uint8_t>>& ops, Unit unit,
+                  const std::map<std::string, Unit>& time_types,
+                  std::array<std::string, 2> id_prefixes, bool keyed_rows, bool first_release,
                   bool actions) {
-  Dialect dialect{format_named(format), std::move(fields), {}, units_per_second, actions};
+  Dialect dialect{.syntax = syntax_of(format),
+                  .debezium = format.starts_with("debezium"),
+                  .fields = std::move(fields),
+                  .names_graph = names_graph,
+                  .words = std::move(words),
+                  .ops = {},
+                  .unit = {unit.first, unit.second},
+                  .id_prefixes = std::move(id_prefixes),
+                  .keyed_rows = keyed_rows,
+                  .first_release = first_release,
+                  .actions = actions};
+  if (dialect.fields.size() < dialect.first_required() + 2) {
+    throw std::invalid_argument("a dialect lacks some of its fields");
+  }
   for (const auto& [word, op] : ops) dialect.ops.emplace_back(word, static_cast<Op>(op));
+  for (const auto& [name, each] : time_types) dialect.time_types[name] = {each.first, each.second};
   new (self) Decoder(std::move(dialect));
+}
+
+void make_encoder(Encoder* self, const Encoder::Patterns& patterns, bool quote, Unit unit) {
+  new (self) Encoder(patterns, quote, {unit.first, unit.second});
 }
 
 // One bytes object for each row, holding what `append` writes for it.
@@ -52,6 +76,7 @@ NB_MODULE(_wire, module) {
   // Daemon threads may still hold decoders when the interpreter ends.
   nb::set_leak_warnings(false);
   module.attr("MAX_RECORD_BYTES") = kMaxRecordBytes;
+  module.attr("MAX_RECORD_EDGES") = kMaxRecordEdges;
   module.attr("MAX_TIME") = kMaxTime;
   module.def("parse_iso_time", &parse_iso_time);
   module.def("edge_keys",
@@ -64,14 +89,14 @@ NB_MODULE(_wire, module) {
       .def("pack", &MessagePacker::pack);
 
   nb::class_<Decoder>(module, "Decoder")
-      .def("__init__", &make_decoder, "format"_a, "fields"_a, "ops"_a, "units_per_second"_a,
+      .def("__init__", &make_decoder, "format"_a, "fields"_a, "names_graph"_a, "words"_a, "ops"_a,
+           "unit"_a, "time_types"_a, "id_prefixes"_a, "keyed_rows"_a, "first_release"_a,
            "actions"_a)
       .def("decode", &Decoder::decode)
       .def("decode_lines", &Decoder::decode_lines);
 
   nb::class_<Encoder>(module, "Encoder")
-      .def(nb::init<const Encoder::Patterns&, bool, double>(), "patterns"_a, "quote"_a,
-           "units_per_second"_a)
+      .def("__init__", &make_encoder, "patterns"_a, "quote"_a, "unit"_a)
       .def("values", [](const Encoder& encoder, nb::handle updates) {
         return bytes_by_row(updates, [&](const UpdatesView& view, size_t row, std::string& out) {
           encoder.append_value(view, row, out);

@@ -1,6 +1,9 @@
 #include "wire/decoder.hpp"
 
+#include <nanobind/stl/array.h>
 #include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
@@ -8,11 +11,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <deque>
 #include <map>
 #include <unordered_map>
 
 #include "common/updates_python.hpp"
 #include "wire/raw_batch.hpp"
+#include "wire/row_key.hpp"
 
 namespace stream_qc::wire {
 
@@ -34,26 +39,37 @@ class RecordReader {
     released_.emplace();
   }
 
-  Fault read(std::optional<std::string_view> value, double latest, UpdateColumns& out) {
-    if (value && fast_.read(*value, latest, out)) return {};
-    return read_in_python(value, latest, out);
+  Fault read(size_t row, MaybeBytes key, MaybeBytes value, double latest, UpdateColumns& out,
+             Reading& reading) {
+    if (fast_.read(key, value, latest, out, reading)) return {};
+    reading = {};
+    return read_in_python(row, key, value, latest, out, reading);
   }
 
  private:
-  Fault read_in_python(std::optional<std::string_view> value, double latest, UpdateColumns& out) {
+  Fault read_in_python(size_t row, MaybeBytes key, MaybeBytes value, double latest,
+                       UpdateColumns& out, Reading& reading) {
     released_.reset();
-    const nb::object bytes =
-        value ? nb::object(nb::bytes(value->data(), value->size())) : nb::none();
-    const nb::object rows = general_(bytes, latest);
-    if (nb::isinstance<nb::str>(rows)) return nb::cast<std::string>(rows);
-    for (nb::handle row : rows) {
-      const Id u = out.id_of(nb::cast<std::string_view>(row[0]));
-      const Id v = out.id_of(nb::cast<std::string_view>(row[1]));
-      out.push(u, v, static_cast<Op>(nb::cast<uint8_t>(row[2])), nb::cast<double>(row[3]));
+    const auto bytes = [](MaybeBytes data) {
+      return data ? nb::object(nb::bytes(data->data(), data->size())) : nb::none();
+    };
+    const nb::object result = general_(row, bytes(key), bytes(value), latest);
+    if (nb::isinstance<nb::str>(result)) return nb::cast<std::string>(result);
+    for (nb::handle update : nb::object(result[0])) {
+      const Id u = out.id_of(nb::cast<std::string_view>(update[0]));
+      const Id v = out.id_of(nb::cast<std::string_view>(update[1]));
+      out.push(u, v, static_cast<Op>(nb::cast<uint8_t>(update[2])), nb::cast<double>(update[3]));
     }
+    reading = {.row_op = RowOp{nb::cast<uint32_t>(result[1])},
+               .log_position = nb::cast<std::optional<int64_t>>(result[2]).value_or(kNoLogPosition),
+               .timeless = nb::cast<bool>(result[3]),
+               .lacking = nb::cast<uint8_t>(result[4]),
+               .graph = graph_ = nb::cast<std::string>(result[5])};
+    if (!result[6].is_none()) reading.old_graph = old_graph_ = nb::cast<std::string>(result[6]);
     return {};
   }
 
+  std::string graph_, old_graph_;
   FastPath& fast_;
   nb::handle general_;
   std::optional<nb::gil_scoped_release> released_;
@@ -72,6 +88,7 @@ class GraphNames {
       return "the key, which names the graph, is over the limit of 4,096 bytes";
     }
     if (!is_utf8(name)) return "the key, which names the graph, is not valid UTF-8";
+    name = owned_.emplace_back(name);
     indexes_[name] = index = static_cast<uint32_t>(names_.size());
     names_.push_back(name);
     return {};
@@ -82,7 +99,29 @@ class GraphNames {
  private:
   std::unordered_map<std::string_view, uint32_t> indexes_;
   std::vector<std::string_view> names_;
+  std::deque<std::string> owned_;
 };
+
+// For op_field and ts_field: how many records lack it, and the first of them.
+using LackingRecords = std::array<std::pair<size_t, size_t>, 2>;
+
+void note_lacking(const Reading& reading, size_t record, LackingRecords& lacking) {
+  for (size_t bit = 0; bit < lacking.size(); ++bit) {
+    if ((reading.lacking >> bit & 1) && lacking[bit].first++ == 0) lacking[bit].second = record;
+  }
+}
+
+// The mark of a record's first update.
+RowMark mark_of(const Reading& reading, MaybeBytes key, uint8_t topic) {
+  if (reading.row_op == RowOp::kNone) return {};
+  return {row_key(key.value_or(""), topic), reading.row_op, reading.log_position};
+}
+
+nb::object as_numbers(const std::vector<RowMark>& marks) {
+  std::vector<uint64_t> numbers(3 * marks.size());
+  if (!marks.empty()) std::memcpy(numbers.data(), marks.data(), sizeof(RowMark) * marks.size());
+  return to_numpy(std::move(numbers));
+}
 
 // Takes back a record's rows if the last is an add with no time.
 Fault refuse_untimed_action(UpdateColumns& updates, size_t first_row) {
@@ -119,10 +158,12 @@ bool is_blank_or_comment(std::string_view line) {
 
 }  // namespace
 
-nb::tuple Decoder::decode(nb::handle raw_batch, bool keyed, double max_clock_skew,
-                          nb::handle general) {
+nb::tuple Decoder::decode(nb::handle raw_batch, const std::vector<uint8_t>& topic_numbers,
+                          bool keyed, double max_clock_skew, nb::handle general) {
   const BorrowedRawBatch batch(raw_batch);
+  const Dialect& dialect = fast_.dialect();
   UpdateColumns updates;
+  std::vector<RowMark> marks;
   std::vector<uint8_t> statuses;
   std::vector<int32_t> record_index;
   std::vector<uint32_t> key_index;
@@ -130,6 +171,7 @@ nb::tuple Decoder::decode(nb::handle raw_batch, bool keyed, double max_clock_ske
   statuses.reserve(batch.size());
   record_index.reserve(batch.size());
   std::map<size_t, std::string> reasons;
+  LackingRecords lacking{};
   GraphNames graphs;
   {
     RecordReader reader(fast_, general);
@@ -138,33 +180,48 @@ nb::tuple Decoder::decode(nb::handle raw_batch, bool keyed, double max_clock_ske
       const bool stamped = batch.timestamp_ms(i) >= 0;
       const double appended = stamped ? static_cast<double>(batch.timestamp_ms(i)) / 1e3 : kNoTime;
       const size_t first_row = updates.size();
-      uint32_t graph = 0;
+      const MaybeBytes key = batch.key(i);
+      Reading reading;
+      uint32_t graph = 0, old_graph = 0;
       Fault fault;
-      if (keyed) fault = graphs.find(batch.key(i).value_or("default"), graph);
+      if (keyed) fault = graphs.find(key.value_or(kDefaultGraph), graph);
       if (!fault) {
         auto value = batch.value(i);
         if (value) value = padded(*value, batch.buffer(), spare);
-        fault = reader.read(value, stamped ? appended + max_clock_skew : kAnyTime, updates);
+        const double latest = stamped ? appended + max_clock_skew : kAnyTime;
+        fault = reader.read(i, key, value, latest, updates, reading);
       }
-      if (actions_ && !stamped && !fault) fault = refuse_untimed_action(updates, first_row);
+      if (dialect.actions && !stamped && !fault) fault = refuse_untimed_action(updates, first_row);
 
       Status status = Status::kValid;
       if (updates.size() == first_row) {
         status = fault ? Status::kBad : Status::kSkipped;
         if (fault) reasons[first_row] = *std::move(fault);
         updates.push(0, 0, Op::kTick, kNoTime);
+        reading = {.timeless = true};
       }
+      if (reading.lacking) note_lacking(reading, i, lacking);
+      if (dialect.names_graph) graphs.find(reading.graph, graph);
+      if (reading.old_graph) graphs.find(*reading.old_graph, old_graph);
       for (size_t row = first_row; row < updates.size(); ++row) {
-        if (status == Status::kValid && std::isnan(updates.ts[row])) updates.ts[row] = appended;
+        if (!reading.timeless && std::isnan(updates.ts[row])) updates.ts[row] = appended;
         statuses.push_back(static_cast<uint8_t>(status));
         record_index.push_back(static_cast<int32_t>(i));
-        if (keyed) key_index.push_back(graph);
+        if (keyed || dialect.names_graph) {
+          const bool in_old_graph = reading.old_graph && Op{updates.op[row]} == Op::kDelete;
+          key_index.push_back(in_old_graph ? old_graph : graph);
+        }
+      }
+      if (dialect.keyed_rows) {
+        marks.push_back(mark_of(reading, key, topic_numbers.at(batch.topic(i))));
+        marks.resize(updates.size(),
+                     {.op = reading.row_op == RowOp::kNone ? RowOp::kNone : RowOp::kContinue});
       }
     }
   }
-  return nb::make_tuple(to_python(std::move(updates)), to_numpy(std::move(statuses)),
-                        to_numpy(std::move(record_index)), reasons, graphs.names(),
-                        to_numpy(std::move(key_index)));
+  return nb::make_tuple(to_python(std::move(updates)), as_numbers(marks),
+                        to_numpy(std::move(statuses)), to_numpy(std::move(record_index)), reasons,
+                        graphs.names(), to_numpy(std::move(key_index)), lacking);
 }
 
 nb::tuple Decoder::decode_lines(const nb::bytes& data, size_t first_line, bool skip_bad,
@@ -181,7 +238,9 @@ nb::tuple Decoder::decode_lines(const nb::bytes& data, size_t first_line, bool s
     for (; !rest.empty() && (skip_bad || reasons.empty()); ++lines) {
       const std::string_view line = take_line(rest, any_cr);
       if (is_blank_or_comment(line)) continue;
-      if (Fault fault = reader.read(padded(line, whole, spare), kAnyTime, updates)) {
+      Reading reading;
+      if (Fault fault =
+              reader.read(0, {}, padded(line, whole, spare), kAnyTime, updates, reading)) {
         reasons[first_line + lines] = *std::move(fault);
       }
     }

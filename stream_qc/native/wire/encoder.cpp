@@ -56,8 +56,7 @@ void append_iso_time(double seconds, std::string& out) {
 
 }  // namespace
 
-Encoder::Encoder(const Patterns& patterns, bool quote, double units_per_second)
-    : quote_(quote), units_per_second_(units_per_second) {
+Encoder::Encoder(const Patterns& patterns, bool quote, TimeUnit unit) : quote_(quote), unit_(unit) {
   for (size_t i = 0; i < patterns.size(); ++i) {
     pieces_[i].emplace_back();
     for (const char c : patterns[i]) {
@@ -92,12 +91,12 @@ void Encoder::append_id(const UpdatesView& updates, Id id, std::string& out) con
   out += '"';
 }
 
-// The decoder divides by the unit, and must arrive at these very seconds.
+// The decoder applies the unit, and must arrive at these very seconds.
 void Encoder::append_time(double seconds, std::string& out) const {
-  const double units = seconds * units_per_second_, whole = std::rint(units);
-  if (whole / units_per_second_ == seconds && std::abs(whole) < 9e18) {
+  const double units = seconds * unit_.divisor / unit_.multiplier, whole = std::rint(units);
+  if (unit_.seconds(whole) == seconds && std::abs(whole) < 9e18) {
     append_number(static_cast<int64_t>(whole), out);
-  } else if (units / units_per_second_ == seconds || seconds < 0 || seconds >= kStartOfYear10000) {
+  } else if (unit_.seconds(units) == seconds || seconds < 0 || seconds >= kStartOfYear10000) {
     append_number(units, out);
   } else {
     if (quote_) out += '"';

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/updates.hpp"
+#include "wire/dialect.hpp"
 
 namespace stream_qc::wire {
 
@@ -16,7 +17,7 @@ class Encoder {
   using Patterns = std::array<std::string, 6>;
 
   // With `quote`, text is written as JSON strings.
-  Encoder(const Patterns& patterns, bool quote, double units_per_second);
+  Encoder(const Patterns& patterns, bool quote, TimeUnit unit);
 
   void append_value(const UpdatesView& updates, size_t row, std::string& out) const;
 
@@ -32,7 +33,7 @@ class Encoder {
 
   std::array<std::vector<Piece>, 6> pieces_;
   bool quote_;
-  double units_per_second_;
+  TimeUnit unit_;
 };
 
 // "u v" with the smaller id first: integers by value, and before text.

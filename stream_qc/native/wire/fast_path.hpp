@@ -1,54 +1,37 @@
-// Reads the usual records without Python. It never calls a record bad: what it
-// is not sure of goes to the general decoder (formats/messages/general.py),
-// whose every answer it must match.
+// Reads the usual records without Python. It never calls a record bad: what it is not sure of goes
+// to the general decoder (formats/messages/general.py), whose every answer it must match.
 #pragma once
 
-#include <array>
-#include <cstddef>
-#include <cstdint>
-#include <memory>
-#include <string>
-#include <string_view>
-#include <utility>
-#include <vector>
-
-#include "common/updates.hpp"
+#include "wire/interpreter.hpp"
+#include "wire/json_reader.hpp"
 
 namespace stream_qc::wire {
 
-inline constexpr std::size_t kMaxRecordBytes = std::size_t{1} << 20;
-// No time in any unit is this large.
-inline constexpr double kMaxTime = 1e20;
-// The parser reads, and ignores, this many bytes past a record's end.
-inline constexpr std::size_t kPadding = 64;
-
-enum class Format { kOther, kJson, kText, kDebezium };
-
-struct Dialect {
-  Format format = Format::kJson;
-  std::array<std::string, 4> fields{"u", "v", "op", "ts"};
-  std::vector<std::pair<std::string, Op>> ops{
-      {"add", Op::kAdd}, {"delete", Op::kDelete}, {"tick", Op::kTick}};
-  double units_per_second = 1;
-  bool actions = false;  // Whether `u` is an actor and `v` an item.
-};
+using MaybeBytes = std::optional<std::string_view>;
 
 class FastPath {
  public:
   explicit FastPath(Dialect dialect);
-  ~FastPath();
+  FastPath(const FastPath&) = delete;
 
-  // Appends the record's rows and returns true, or appends none and returns
-  // false. `latest` is the largest time allowed. kPadding readable bytes follow
-  // `record`.
-  bool read(std::string_view record, double latest, UpdateColumns& out);
+  // Appends the record's updates, if it has any, and returns true. Else it appends none, and leaves
+  // `reading` in any state. `latest` is the largest time allowed. kPadding readable bytes follow
+  // `value`.
+  bool read(MaybeBytes key, MaybeBytes value, double latest, UpdateColumns& out, Reading& reading);
+
+  const Dialect& dialect() const { return dialect_; }
 
  private:
-  // Keeps simdjson's header, which is slow to compile, to one file.
-  class Reader;
-  std::unique_ptr<Reader> reader_;
-};
+  bool fill_from_words(std::string_view line);
+  bool fill_from_key(MaybeBytes key, Value* row);
 
-bool is_utf8(std::string_view text);
+  const Dialect dialect_;
+  Values values_;
+  JsonReader json_{dialect_};
+  Interpreter interpreter_{dialect_, values_};
+  std::vector<size_t> outside_;  // The slots whose paths may lead to the key or a header.
+  bool simple_;                  // Whether `JsonReader::read_simple` serves the dialect.
+  bool key_parsed_ = false;
+};
 
 }  // namespace stream_qc::wire

@@ -15,9 +15,10 @@ class BorrowedRawBatch {
       : bytes_(nb::cast<nb::bytes>(batch.attr("buffer"))),
         buffer_(bytes_.c_str(), bytes_.size()),
         timestamp_ms_(nb::cast<Column<int64_t>>(batch.attr("timestamp_ms"))),
+        topic_(nb::cast<Column<int32_t>>(batch.attr("topic"))),
         key_(nb::cast<Spans>(batch.attr("key"))),
         value_(nb::cast<Spans>(batch.attr("value"))) {
-    if (key_.shape(0) != size() || value_.shape(0) != size()) {
+    if (topic_.size() != size() || key_.shape(0) != size() || value_.shape(0) != size()) {
       throw std::invalid_argument("the columns of a batch differ in length");
     }
   }
@@ -25,6 +26,7 @@ class BorrowedRawBatch {
   size_t size() const { return timestamp_ms_.shape(0); }
   std::string_view buffer() const { return buffer_; }
   int64_t timestamp_ms(size_t row) const { return timestamp_ms_.data()[row]; }
+  size_t topic(size_t row) const { return static_cast<size_t>(topic_.data()[row]); }
   std::optional<std::string_view> key(size_t row) const { return bytes_at(key_, row); }
   std::optional<std::string_view> value(size_t row) const { return bytes_at(value_, row); }
 
@@ -44,6 +46,7 @@ class BorrowedRawBatch {
   nb::bytes bytes_;
   std::string_view buffer_;
   Column<int64_t> timestamp_ms_;
+  Column<int32_t> topic_;
   Spans key_, value_;
 };
 

@@ -30,7 +30,7 @@ struct Values {
   void clear() {
     slots.assign(slots.size(), {});
     items.clear();
-    spelled.clear();
+    if (!spelled.empty()) spelled.clear();
   }
 };
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/random.hpp"
+#include "common/random.hpp"
 
 namespace stream_qc::paper {
 

@@ -6,8 +6,8 @@
 #include <optional>
 #include <span>
 
+#include "common/random.hpp"
 #include "engine/graph.hpp"
-#include "engine/random.hpp"
 #include "engine/rule.hpp"
 
 namespace stream_qc {

@@ -5,10 +5,10 @@
 #include <memory>
 #include <optional>
 
+#include "common/random.hpp"
 #include "engine/age_log.hpp"
 #include "engine/hash_index.hpp"
 #include "engine/neighbour_list.hpp"
-#include "engine/random.hpp"
 
 namespace stream_qc {
 

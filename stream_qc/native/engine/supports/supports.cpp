@@ -55,26 +55,39 @@ void Supports::add(Name first, Name second, double time, double now) {
 }
 
 void Supports::remove(Name first, Name second) {
-  links() ? withdraw(first, second) : delete_pair(first, second);
+  const bool ended = links() ? withdraw(first, second) : delete_pair(first, second);
+  ++(ended ? counts_.deleted : counts_.absent);
+}
+
+bool Supports::row_added(Vertex u, Vertex v) {
+  return count(u, v) == config_.min_count && sink_.add_edge(u, v);
+}
+
+bool Supports::row_removed(Vertex u, Vertex v) {
+  return count(u, v) + 1 == config_.min_count && sink_.delete_edge(u, v);
 }
 
 void Supports::count_add(Name first, Name second, double time) {
   const Vertex u = sink_.number(first), v = sink_.number(second);
-  if (add_support(u, v, kAdds | 1, time)) {
+  count_outcome(u, v, add_support(u, v, kAdds | 1, time));
+}
+
+void Supports::count_outcome(Vertex u, Vertex v, bool added) {
+  if (added) {
     ++counts_.added;
   } else {
     ++(graph_.has_edge(u, v) ? counts_.repeated : counts_.counted);
   }
 }
 
-void Supports::delete_pair(Name first, Name second) {
+bool Supports::delete_pair(Name first, Name second) {
   const Vertex u = names_.find(first), v = names_.find(second);
   bool ended = false;
   if (u != kNoVertex && v != kNoVertex) {
     for (; const auto position = table_.newest(u, v); ended = true) remove_support(*position);
-    ended |= sink_.delete_edge(u, v);  // An initial edge.
+    if (rows_of(u, v) < config_.min_count) ended |= sink_.delete_edge(u, v);  // An initial edge.
   }
-  ++(ended ? counts_.deleted : counts_.absent);
+  return ended;
 }
 
 void Supports::act(Name actor_name, Name item_name, double time, double now) {
@@ -119,7 +132,7 @@ void Supports::act(Name actor_name, Name item_name, double time, double now) {
   }
 }
 
-void Supports::withdraw(Name actor_name, Name item_name) {
+bool Supports::withdraw(Name actor_name, Name item_name) {
   const Vertex actor = names_.find(actor_name);
   const Item item = items_.find(item_name);
   bool ended = false;
@@ -132,7 +145,7 @@ void Supports::withdraw(Name actor_name, Name item_name) {
     sink_.let_go(actor);
     let_go_of(item);
   }
-  ++(ended ? counts_.deleted : counts_.absent);
+  return ended;
 }
 
 // Returns whether the graph gained an edge.
@@ -141,7 +154,8 @@ bool Supports::add_support(Vertex u, Vertex v, Label label, double time) {
       table_.add({u, v, label, window_ && !std::isnan(time) ? time : kNever});
   if (before == after) return false;
   evidence_.support_changed(u, v, label, 1);
-  const bool reached = before < config_.min_count && after >= config_.min_count;
+  const uint64_t rows = rows_of(u, v);
+  const bool reached = before + rows < config_.min_count && after + rows >= config_.min_count;
   if (!reached || !sink_.add_edge(u, v)) return false;
   evidence_.edge_changed(u, v, 1);
   return true;
@@ -152,7 +166,8 @@ bool Supports::remove_support(SupportTable::Position position) {
   const auto [u, v, label, time] = table_[position];
   const auto [before, after] = table_.remove(position);
   evidence_.support_changed(u, v, label, -1);
-  const bool fell = before >= config_.min_count && after < config_.min_count;
+  const uint64_t rows = rows_of(u, v);
+  const bool fell = before + rows >= config_.min_count && after + rows < config_.min_count;
   if (fell) {
     sink_.delete_edge(u, v);
     evidence_.edge_changed(u, v, -1);

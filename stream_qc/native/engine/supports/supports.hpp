@@ -5,6 +5,7 @@
 #include "engine/counts.hpp"
 #include "engine/supports/cut_items.hpp"
 #include "engine/supports/evidence.hpp"
+#include "engine/supports/pair_counts.hpp"
 #include "engine/supports/recent_actions.hpp"
 
 namespace stream_qc {
@@ -44,6 +45,16 @@ class Supports {
   // Under `link_within` the names are an actor and an item, and both times are known.
   void add(Name first, Name second, double time, double now);
   void remove(Name first, Name second);
+  // Returns whether the actor had an action or a meeting on the item.
+  bool withdraw(Name actor_name, Name item_name);
+
+  // Without links, keyed rows are supports too. Rows keeps their counts, and tells of each change.
+  void count_rows(const PairCounts* rows) { rows_ = rows; }
+  // Both return whether the graph changed.
+  bool row_added(Vertex u, Vertex v);
+  bool row_removed(Vertex u, Vertex v);
+  void take_over_row(Vertex u, Vertex v, double time) { table_.add({u, v, kAdds | 1, time}); }
+  void count_outcome(Vertex u, Vertex v, bool added);
 
   bool links() const { return config_.link_within.has_value(); }
   bool holds(Vertex v) const { return table_.has_vertex(v) || actions_.has_actor(v); }
@@ -66,13 +77,15 @@ class Supports {
   size_t saved_bytes() const;
   void save(Writer& out) const;
   // The graph and the names are loaded. If `min_count` has changed, this changes the graph.
-  void load(Reader& in, Graph& graph, double now);
+  void load(Reader& in, Graph& graph, double now,
+            std::vector<std::pair<Vertex, Vertex>> pairs_of_rows);
 
  private:
+  uint32_t rows_of(Vertex u, Vertex v) const { return rows_ ? (*rows_)[edge_key(u, v)] : 0; }
+  uint64_t count(Vertex u, Vertex v) const { return uint64_t{table_.count(u, v)} + rows_of(u, v); }
   void count_add(Name first, Name second, double time);
-  void delete_pair(Name first, Name second);
+  bool delete_pair(Name first, Name second);
   void act(Name actor_name, Name item_name, double time, double now);
-  void withdraw(Name actor_name, Name item_name);
   bool add_support(Vertex u, Vertex v, Label label, double time);
   bool remove_support(SupportTable::Position position);
   void prefetch_oldest() const;
@@ -88,6 +101,7 @@ class Supports {
   Counts& counts_;
   Names items_;
   SupportTable table_;
+  const PairCounts* rows_ = nullptr;
   RecentActions actions_;
   Evidence evidence_;
   CutItems cut_items_;

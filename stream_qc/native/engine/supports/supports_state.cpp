@@ -30,7 +30,8 @@ void Supports::save(Writer& out) const {
   });
 }
 
-void Supports::load(Reader& in, Graph& graph, double now) {
+void Supports::load(Reader& in, Graph& graph, double now,
+                    std::vector<std::pair<Vertex, Vertex>> pairs_of_rows) {
   const auto saved_min_count = in.value<uint32_t>();
   items_.load(in);
   load_table(in);
@@ -39,13 +40,23 @@ void Supports::load(Reader& in, Graph& graph, double now) {
     const bool needed = table_.has_label(item) || !actions_.on(item).empty();
     expect(items_.in_use(item) == needed, "an item lacks its name or its actions");
   }
-  table_.for_each([&](const SupportTable::Support& support, uint32_t count) {
-    if (count == 0) return;
-    const bool was_present = count >= saved_min_count, is_present = count >= config_.min_count;
-    expect(!was_present || graph.has_edge(support.u, support.v), "a supported edge is missing");
-    if (is_present && !was_present) graph.add_edge(support.u, support.v);
-    if (was_present && !is_present) graph.delete_edge(support.u, support.v);
+  const auto for_each_pair = [&](auto visit) {
+    table_.for_each([&](const SupportTable::Support& support, uint32_t plain) {
+      if (plain > 0) visit(support.u, support.v, uint64_t{plain} + rows_of(support.u, support.v));
+    });
+    for (const auto& [u, v] : pairs_of_rows) visit(u, v, count(u, v));
+  };
+  for_each_pair([&](Vertex u, Vertex v, uint64_t supports) {
+    expect(supports < saved_min_count || graph.has_edge(u, v), "a supported edge is missing");
   });
+  if (saved_min_count != config_.min_count) {
+    for_each_pair([&](Vertex u, Vertex v, uint64_t supports) {
+      const bool was_present = supports >= saved_min_count;
+      const bool is_present = supports >= config_.min_count;
+      if (is_present && !was_present) graph.add_edge(u, v);
+      if (was_present && !is_present) graph.delete_edge(u, v);
+    });
+  }
   // If the window is new, no age is known. Counting from now ends no support too early.
   if (oldest_support_time() == kNever) restart_ages(now);
 }

@@ -1,0 +1,89 @@
+// Takes each change of a keyed row to the graph that has the row, and each truncate to all.
+#include <algorithm>
+
+#include "engine/tracker_set.hpp"
+
+namespace stream_qc {
+
+// `graph` is the one that the record names. With `several`, the row may be in another.
+void TrackerSet::change_row(const std::string& graph, bool several, const RowChange& change,
+                            Applied& applied) {
+  const RowKey key = change.mark.key;
+  const auto truncate = truncates_.find(key.topic());
+  const bool truncated = truncate != truncates_.end() &&
+                         change.mark.log_position != kNoLogPosition &&
+                         change.mark.log_position < truncate->second;
+  const auto apply_to = [&](Entry& entry, const RowChange& its_part) {
+    step(entry, change.time, change.first, applied,
+         [&](Tracker& tracker, Changes& changes) { tracker.apply_change(its_part, changes); });
+  };
+  Entry* holder = several ? find_row(key) : nullptr;
+  if (!several && !change.names_ids()) {
+    const auto only = entries_.find(graph);
+    if (only != entries_.end() && has_row(only->second, key)) holder = &only->second;
+  }
+  // Without ids, a record of an unknown row could only move time, and only in a graph it names.
+  if (truncated || (!holder && !change.names_ids() && (several || std::isnan(change.time)))) {
+    ++freed_counts_.skipped;
+    return;
+  }
+  if (holder && (change.adds == 0 || holder->name != graph)) {
+    apply_to(*holder, change.without_edges());
+    if (change.adds == 0) return;
+    holder = nullptr;
+  }
+  Entry& entry = holder ? *holder : entry_of(graph);
+  apply_to(entry, change);
+  if (!several) {
+    row_graphs_.reset();
+  } else if (!holder && change.adds > 0) {
+    note_row(key, entry);
+  }
+}
+
+void TrackerSet::truncate(const std::string& graph, bool several, const RowMark& mark, size_t row,
+                          Applied& applied) {
+  int64_t& latest = truncates_.try_emplace(mark.key.topic(), kNoLogPosition).first->second;
+  latest = std::max(latest, mark.log_position);
+  if (!several) hold(entry_of(graph));
+  bool counted = false;
+  for (auto& [name, entry] : entries_) {
+    if (!entry.tracker) continue;
+    if (expire_idle_) entry.tracker->advance_time(time_);
+    report(entry, row, applied, [&](Changes& changes) {
+      counted |= entry.tracker->truncate(mark, !several && name == graph, row, changes);
+    });
+    if (!expire_idle_) continue;
+    free_if_empty(entry);
+    reschedule(entry);
+  }
+  freed_counts_.skipped += !counted;
+}
+
+bool TrackerSet::has_row(const Entry& entry, RowKey key) {
+  return entry.tracker && entry.tracker->rows() && entry.tracker->rows()->has(key);
+}
+
+TrackerSet::Entry* TrackerSet::find_row(RowKey key) {
+  if (!row_graphs_ || row_graphs_->index.size() > row_graphs_->most) {
+    row_graphs_.emplace();
+    for (auto& [name, entry] : entries_) {
+      if (!entry.tracker || !entry.tracker->rows()) continue;
+      entry.tracker->rows()->for_each(
+          [&](const RowTable::Entry& row) { note_row(row.key, entry); });
+    }
+    const size_t rows = row_graphs_->index.size();
+    row_graphs_->most = rows + rows / 2 + entries_.size() + 64;
+  }
+  const uint32_t found = row_graphs_->index.find(
+      key.hash(), [&](uint32_t number) { return has_row(*numbered_[number], key); });
+  return found == RowGraphs::Index::kAbsent ? nullptr : numbered_[found];
+}
+
+void TrackerSet::note_row(RowKey key, const Entry& entry) {
+  RowGraphs::Index& index = row_graphs_->index;
+  const auto same = [&](uint32_t number) { return number == entry.number; };
+  if (index.find(key.hash(), same) == index.kAbsent) index.insert(key.hash(), entry.number);
+}
+
+}  // namespace stream_qc
