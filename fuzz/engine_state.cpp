@@ -46,8 +46,21 @@ Config config_from(FuzzedDataProvider& input) {
   return config;
 }
 
-UpdateColumns updates_from(const Bytes& script, size_t first_time) {
-  UpdateColumns updates;
+struct Batch : UpdateColumns {
+  std::vector<RowMark> marks;
+};
+
+RowMark mark_from(uint8_t first, uint8_t second, size_t position) {
+  constexpr std::array kOps = {RowOp::kNone,   RowOp::kReplace, RowOp::kReplace,  RowOp::kReplace,
+                               RowOp::kCreate, RowOp::kCreate,  RowOp::kContinue, RowOp::kContinue};
+  const uint32_t key = first * 7u % 23;
+  return {{{key % 5, key, key % 2}},
+          second == 191 ? RowOp::kTruncate : kOps[second / 4 % 8],
+          static_cast<int64_t>(position) - first % 8};
+}
+
+Batch updates_from(const Bytes& script, size_t first_time, bool keyed) {
+  Batch updates;
   const auto id = [&](int vertex) {
     return vertex < 12 ? vertex : updates.id_of("vertex " + std::to_string(vertex));
   };
@@ -56,6 +69,7 @@ UpdateColumns updates_from(const Bytes& script, size_t first_time) {
     const int lateness = script[i + 1] % 4 == 0 ? script[i + 1] % 32 : 0;
     updates.push(id(script[i] & 15), id(script[i] >> 4), op,
                  static_cast<double>(first_time + i / 2) - lateness);
+    if (keyed) updates.marks.push_back(mark_from(script[i], script[i + 1], first_time + i / 2));
   }
   return updates;
 }
@@ -97,10 +111,20 @@ void check_set(const Tracker& tracker, std::span<const Vertex> members, const Ru
                           : rule.dense(degrees / 2, members.size()));
 }
 
-void feed(Tracker& tracker, const Config& config, const UpdateColumns& updates) {
+void feed(Tracker& tracker, const Config& config, const Batch& updates) {
+  UpdatesView view = updates.view();
+  view.marks = updates.marks;
   for (size_t row = 0; row < updates.size(); ++row) {
     Changes changes;
-    tracker.apply_row(updates.view(), row, changes);
+    if (view.marks.empty() || view.marks[row].op == RowOp::kNone) {
+      tracker.apply_row(view, row, changes);
+    } else if (view.marks[row].op == RowOp::kTruncate) {
+      tracker.truncate(view.marks[row], /*always_counts=*/true, row, changes);
+    } else {
+      const RowChange change(view, row);
+      tracker.apply_change(change, changes);
+      row = change.end - 1;
+    }
     if (const GroupPublisher* groups = tracker.groups()) {
       groups->for_each_group([&](Slot slot) {
         check_set(tracker, groups->table().members(slot), config.groups->staying);
@@ -117,8 +141,9 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   FuzzedDataProvider input(data, size);
   const Config config = config_from(input);
   const size_t half = std::min(input.remaining_bytes() / 3, kMaxUpdates);
-  const UpdateColumns before = updates_from(input.ConsumeBytes<uint8_t>(half), 0);
-  const UpdateColumns after = updates_from(input.ConsumeBytes<uint8_t>(half), before.size());
+  const auto keyed = input.ConsumeIntegral<uint8_t>();
+  const Batch before = updates_from(input.ConsumeBytes<uint8_t>(half), 0, keyed & 1);
+  const Batch after = updates_from(input.ConsumeBytes<uint8_t>(half), before.size(), keyed & 2);
 
   Tracker original(config);
   feed(original, config, before);

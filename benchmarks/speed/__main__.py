@@ -6,7 +6,17 @@ import platform
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.speed import files, groups, links, pipeline, recoveries, scale, toolkit, updates
+from benchmarks.speed import (
+    files,
+    groups,
+    links,
+    pipeline,
+    recoveries,
+    rows,
+    scale,
+    toolkit,
+    updates,
+)
 from benchmarks.speed.figures import HEADING, Figure
 from benchmarks.speed.rig import started_rig
 from benchmarks.streams import KINDS, StaticGraph, generated_graph, name_of
@@ -17,7 +27,7 @@ from stream_qc.settings import Settings
 _KAFKA_PARTS = ("rates", "delay", "restart", "recoveries", "group-restart")
 _LINK_PARTS = ("meetings", "supports", "viral", "toolkit")
 _ENGINE_PARTS = ("updates", "groups", "many-groups", "sizes", "hub", "new-ids")
-PARTS = (*_ENGINE_PARTS, *_LINK_PARTS, "files", *_KAFKA_PARTS)
+PARTS = (*_ENGINE_PARTS, *_LINK_PARTS, "rows", "files", *_KAFKA_PARTS)
 _LONGEST_STREAM = 100_000
 
 
@@ -82,6 +92,8 @@ def _figures(options: argparse.Namespace) -> Iterator[Figure]:
         yield from links.viral_item(unit)
     if "toolkit" in only:
         yield from toolkit.measure(unit, repeats, options.toolkit_venv)
+    if "rows" in only:
+        yield from rows.measure(unit)
     if "files" in only:
         for name, runs in files.measure(10 * unit, repeats).items():
             what = f"reading and sorting {10 * unit:,} rows of {name}"

@@ -38,6 +38,14 @@ def test_a_delete_that_hides_its_time_does_not_empty_the_window(follow, shown):
     assert (graph.edges(), graph.reasons) == ({"a c"}, [])
 
 
+@pytest.mark.parametrize("message_format", ["json", "debezium"])
+@pytest.mark.parametrize("null", ["null", " null\n", {"schema": {}, "payload": None}])
+def test_a_tombstone_may_be_written_as_json(follow, message_format, null):
+    row = change("1", "c", "ab") if message_format == "debezium" else record("1", {"u": 1, "v": 2})
+    graph = follow(message_format=message_format, rows="per-key").read(row, record("1", null))
+    assert (graph.edges(), graph.tracker.update, graph.reasons) == (set(), 2, [])
+
+
 def test_a_row_that_lacks_an_end_is_bad_and_stays_as_it_was(follow):
     graph = follow().read(change("1", "c", "ab"), change("1", "u", {"u": "a"}))
     assert graph.edges() == {"a b"}

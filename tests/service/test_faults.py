@@ -13,7 +13,9 @@ import pytest
 
 from stream_qc.errors import TransientError
 from stream_qc.events import Source, encode_event
+from stream_qc.formats.messages import Decoder
 from stream_qc.graph_set import GraphSet
+from stream_qc.raw_batch import RawBatch
 from stream_qc.service.metrics import Metrics
 from stream_qc.service.recovery import Cancelled
 from stream_qc.state.checkpoint import checkpoint_from_json
@@ -38,6 +40,7 @@ MODES = {
 MODES["groups"] = (1, MODES["per key"][1] | {"track": "all", "min_size": 2, "max_groups": 2})
 # The records' ends are then an actor and an item, and an item's actions lie in every partition.
 MODES["links"] = (3, COMMON | {"batch_records": 1, "link_within": 6, "link_limit": 2})
+MODES["rows"] = (3, COMMON | {"batch_records": 1, "rows": "per-key", "graph_field": "u"})
 FAULTS = ("fail", "fail after", "crash", "crash after", "rival")
 RECORDS = 24
 METRICS = Metrics()
@@ -57,7 +60,8 @@ def deploy(mode, seed):
         record = {"op": op, "u": u, "v": v, "ts": step + draw.randrange(3)}
         value = f"bad {step}".encode() if draw.random() < 0.08 else encoded(record)
         log = deployment.kafka.log((INPUT, (u + v) % partitions))
-        log.unwritten.append((draw.choice((b"a", b"a", b"b", b"c")), value))
+        keys = b"abcdefg" if mode == "rows" else b"aabc"
+        log.unwritten.append((bytes([draw.choice(keys)]), value))
     return deployment
 
 
@@ -115,7 +119,10 @@ def judge(deployment):
     fields = [json.loads(record.value) for record in good]
     updates = Updates.from_rows((f["u"], f["v"], Op[f["op"].upper()], f["ts"]) for f in fields)
     graphs = GraphSet(settings, expire_idle=settings.per_key)
-    if settings.per_key:
+    if settings.keyed_rows:
+        decoded = Decoder(settings).decode(RawBatch.of(good))
+        fed = graphs.feed(decoded.keys, decoded.key_index, decoded.updates)
+    elif settings.per_key:
         fed = graphs.feed(["a", "b", "c"], np.uint32([b"abc".index(r.key) for r in good]), updates)
     else:
         fed = graphs.feed(["default"], None, updates)
@@ -126,9 +133,10 @@ def judge(deployment):
         expected[key.encode()].append(encode_event(event))
     for record in deployment.kafka.read(OUTPUT):
         published[record.key].append(record.value)
-    assert published == expected != {}
+    assert published == expected
     bad = [record.value for record in order if record.value.startswith(b"bad")]
     assert deployment.published(f"{OUTPUT}.dead-letters") == bad
+    return len(fed.events)
 
 
 @pytest.mark.parametrize("kind", FAULTS)
@@ -141,11 +149,12 @@ def test_a_fault_at_each_step_in_turn(mode, kind):
     assert {"fence", "read checkpoint", "store read", "store write", "commit"} <= set(steps)
     for number in range(len(steps)):
         run_with(deployment := deploy(mode, 1), halfway | {number: kind})
-        judge(deployment)
+        assert judge(deployment) > 0
 
 
 @pytest.mark.parametrize("first_seed", range(0, 10_000, 2500))
 def test_ten_thousand_seeded_schedules(first_seed):
+    events = 0
     for seed in range(first_seed, first_seed + 2500):
         draw, mode = random.Random(seed), list(MODES)[seed % len(MODES)]
         kinds = (*FAULTS, "damage a snapshot", "lose snapshots")
@@ -154,10 +163,11 @@ def test_ten_thousand_seeded_schedules(first_seed):
         faults = {draw.randrange(12, 110): draw.choice(kinds) for _ in range(draw.randint(1, 4))}
         try:
             run_with(deployment := deploy(mode, seed), faults)
-            judge(deployment)
+            events += judge(deployment)
         except BaseException as error:
             error.add_note(f"seed {seed}, {mode}, faults {faults}")
             raise
+    assert events > 2500
 
 
 def test_the_merges_slots_are_used_again():

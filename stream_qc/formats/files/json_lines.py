@@ -14,7 +14,7 @@ from stream_qc.formats.files.given_columns import references
 from stream_qc.formats.files.layout import Layout, Role
 from stream_qc.settings import Settings
 from stream_qc.settings.messages import TIME_UNITS
-from stream_qc.text import quoted
+from stream_qc.text import printable, quoted
 from stream_qc.updates import Updates
 
 JSON_LINES = "JSON Lines"
@@ -27,6 +27,11 @@ def json_layout(first_line: str, settings: Settings) -> Layout:
     if settings.time_unit not in (None, *TIME_UNITS):
         raise InputError(f"for JSON Lines, --time-unit is one of {', '.join(TIME_UNITS)}.")
     layout = Layout(format=JSON_LINES, actions=settings.links)
+    if settings.graph_field:
+        layout.doubts.append(
+            "a file is one graph, so graph_field is not read; to take one graph's lines, set "
+            f"where to {printable(settings.graph_field)}=NAME"
+        )
     if settings.columns:
         layout.fields = references(settings.columns, actions=layout.actions)
     elif not settings.debezium_messages:

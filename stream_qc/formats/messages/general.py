@@ -62,6 +62,8 @@ class GeneralDecoder:
             raise BadRecordError(f"the record's value is null{remedy}")
         check_size(value)
         document = self._parse(value, outside.headers)
+        if document is None and keyed:  # Kafka Connect may write a tombstone as JSON's null.
+            return TOMBSTONE
         return self._reader.read(
             document, None if self._settings.reads_as_first_release else outside, keyed
         )

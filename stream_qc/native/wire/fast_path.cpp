@@ -26,7 +26,8 @@ bool FastPath::read(MaybeBytes key, MaybeBytes value, double latest, UpdateColum
                     Reading& reading) {
   if (dialect_.syntax == Syntax::kOther) return false;
   const bool keyed = dialect_.keyed_rows && key;
-  if (!value) return interpreter_.read_null(keyed, out, reading);
+  if (!value || (keyed && dialect_.syntax == Syntax::kJson && value == "null"))
+    return interpreter_.read_null(keyed, out, reading);
   if (value->size() > kMaxRecordBytes) return false;
   if (dialect_.syntax == Syntax::kJson) {
     if (!json_.parse(*value)) return false;
