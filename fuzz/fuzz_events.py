@@ -9,6 +9,7 @@ import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import atheris
 
@@ -26,14 +27,14 @@ VALUES += ["appeared", "vanished", "grew", [], [MARKUP], ["0", "0"], ["0", "1", 
 FOLDER = tempfile.TemporaryDirectory()
 
 
-def events_of(track: str) -> list[dict[str, object]]:
-    tracker = Tracker(track=track, min_size=3, alpha=0.7, link_within=2, window=6)
+def events_of(**groups: Any) -> list[dict[str, object]]:
+    tracker = Tracker(**groups, alpha=0.7, link_within=2, window=6)
     times = range(24)
     events = tracker.apply([t * t % 7 for t in times], [t // 6 for t in times], ts=list(times))
     return [event.to_dict() for event in events]
 
 
-RUNS = [events_of("largest"), events_of("all")]
+RUNS = [events_of(), events_of(track="all", min_size=3)]
 
 
 def edited(data: bytes) -> bytes:
