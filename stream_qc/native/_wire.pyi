@@ -14,6 +14,22 @@ def parse_iso_time(text: str, /) -> float | None: ...
 def edge_keys(updates: Updates, /) -> list[bytes]: ...
 def item_keys(updates: Updates, /) -> list[bytes]: ...
 
+class AvroStep:
+    def __init__(
+        self,
+        type: str,
+        children: Sequence[int],
+        names: Sequence[str],
+        size: int,
+        slots: Sequence[int],
+        meaning: str,
+        scale: int,
+        unit: tuple[float, float],
+    ) -> None: ...
+
+class AvroPlans:
+    def add(self, prefix: bytes, steps: Sequence[AvroStep], root: int, /) -> None: ...
+
 class MessagePacker:
     def pack(self, messages: list[Any], topics: list[str], /) -> tuple[Any, ...]: ...
 

@@ -9,6 +9,7 @@
 
 #include "common/iso_time.hpp"
 #include "common/updates_python.hpp"
+#include "wire/avro_bindings.hpp"
 #include "wire/decoder.hpp"
 #include "wire/encoder.hpp"
 #include "wire/message_packer.hpp"
@@ -83,6 +84,8 @@ NB_MODULE(_wire, module) {
              [](nb::handle updates) { return bytes_by_row(updates, append_edge_key); });
   module.def("item_keys",
              [](nb::handle updates) { return bytes_by_row(updates, append_item_key); });
+
+  bind_avro_plans(module);
 
   nb::class_<MessagePacker>(module, "MessagePacker")
       .def(nb::init<>())
