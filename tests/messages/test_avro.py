@@ -4,7 +4,6 @@ import base64
 import io
 import json
 import random
-import struct
 from datetime import UTC, datetime
 from uuid import UUID
 
@@ -24,17 +23,9 @@ from stream_qc.formats.messages.avro import event_schema
 from stream_qc.raw_batch import RawBatch
 from stream_qc.updates import Op, Updates
 from tests.messages.records import APPENDED, message, outcome, outcome_under, settings_with
+from tests.messages.serializers import framed, record_schema
 
 EVENT = Event("g", 1, "appeared", 1, None, 2, 1, 1.0, ["1", "é"], ["1", "é"], [], Source("t", 0, 5))
-
-
-def record_schema(name="Edge", **fields):
-    described = [{"name": key, "type": kind} for key, kind in fields.items()]
-    return {"type": "record", "name": name, "fields": described}
-
-
-def framed(schema_id, body=b""):
-    return struct.pack(">BI", 0, schema_id) + body
 
 
 def client_of(registry):
@@ -47,11 +38,6 @@ def context():
     from confluent_kafka.serialization import SerializationContext
 
     return SerializationContext("edges", "value")
-
-
-@pytest.fixture
-def avro(registry):
-    return {"message_format": "avro", "schema_registry_url": registry.url}
 
 
 def test_reads_what_the_clients_serializer_writes(registry, avro):

@@ -1,33 +1,40 @@
-"""Avro in Schema Registry's framing: a zero byte, a four-byte schema id, then the datum."""
+"""Avro through Schema Registry: the schemas that stream-qc writes, a writer and a reader."""
 
 import io
 import json
-import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
-from stream_qc.credentials import hide, secrets_in
-from stream_qc.errors import SettingsError, StreamQCError
+from stream_qc.errors import SettingsError
 from stream_qc.events import Event
-from stream_qc.formats.messages.syntax import MAX_DEPTH, BadRecordError, nest
+from stream_qc.formats.messages.avro_logical import LOGICAL_TYPE
+from stream_qc.formats.messages.avro_plan import Plan, wants_of
+from stream_qc.formats.messages.framed_reader import BodyReader, FramedReader
+from stream_qc.formats.messages.framing import Frame
+from stream_qc.formats.messages.registry import Registry, SchemaTexts
+from stream_qc.formats.messages.syntax import BadRecordError, nest
+from stream_qc.native import _wire
 from stream_qc.settings.messages import MessageSettings
-from stream_qc.text import printable
 
 try:
     import fastavro
-    from confluent_kafka.schema_registry import Schema, SchemaRegistryClient
-    from confluent_kafka.schema_registry.error import SchemaRegistryError
 except ImportError as missing:
     raise SettingsError(
         f"Avro needs the avro extra ({missing.name} is missing): "
         "run pip install '.[avro]' in the stream-qc checkout"
     ) from None
 
-_HEADER = struct.Struct(">BI")
-_SCHEMA_NOT_FOUND = 40403
-_TIMEOUT_SECONDS = 5
+
+def _convert(datum: Any, schema: Any, _reader_schema: Any) -> Any:
+    return schema["meaning"].convert(datum)
+
+
+# A logical type of our own, by which fastavro applies a plan's conversions.
+_CONVERTED = "stream-qc"
+for _kind in ("int", "long", "bytes", "fixed", "string", "record"):
+    fastavro.read.LOGICAL_READERS[f"{_kind}-{_CONVERTED}"] = _convert
 
 
 def event_schema(*, with_groups: bool = True) -> Any:
@@ -65,122 +72,90 @@ class AvroWriter:
     """Writes with one schema, which it registers as the topic's value schema."""
 
     def __init__(self, settings: MessageSettings, topic: str, schema: Any) -> None:
-        client = _client(settings)
-        with _asking(settings, f"register the subject {topic}-value"):
-            schema_id = client.register_schema(f"{topic}-value", Schema(json.dumps(schema), "AVRO"))
-        self._header = _HEADER.pack(0, schema_id)
+        self._prefix = Registry(settings, "AVRO").register(topic, json.dumps(schema))
         self._schema = fastavro.parse_schema(schema)
 
     def write(self, document: Any) -> bytes:
         out = io.BytesIO()
         fastavro.schemaless_writer(out, self._schema, document)
-        return self._header + out.getvalue()
+        return self._prefix + out.getvalue()
 
 
-class AvroReader:
-    """Reads each record with the schema that wrote it."""
+class AvroReader(FramedReader):
+    """Reads each record with the schema that wrote it, and teaches that schema to `plans`."""
 
     def __init__(self, settings: MessageSettings) -> None:
-        self._settings = settings
-        self._client = _client(settings)
-        self._schemas: dict[int, Any] = {}
+        super().__init__(settings, "Avro")
+        self.plans = _wire.AvroPlans()
+        self._wants = wants_of(settings)
+        self._envelope = {"payload"} if settings.debezium_messages else {"payload", "schema"}
 
-    def read(self, value: bytes) -> Any:
-        if len(value) < _HEADER.size or value[0] != 0:
-            raise BadRecordError("the record is not Avro: it lacks Schema Registry's header")
-        _, schema_id = _HEADER.unpack_from(value)
-        if schema_id not in self._schemas:
-            self._schemas[schema_id] = self._load(schema_id)
-        body = io.BytesIO(value[_HEADER.size :])
-        try:
-            document = fastavro.schemaless_reader(body, self._schemas[schema_id])
-        except Exception as error:  # Broken data surfaces as almost any built-in exception.
-            raise BadRecordError(
-                f"the record does not fit its Avro schema {schema_id} ({type(error).__name__})"
-            ) from None
-        if body.read(1):
-            raise BadRecordError(f"the record is longer than its Avro schema {schema_id} allows")
-        return document
-
-    def _load(self, schema_id: int) -> Any:
-        with _asking(self._settings, f"fetch schema {schema_id}"):
-            try:
-                schema = self._client.get_schema(schema_id) if schema_id < 2**31 else None
-            except SchemaRegistryError as error:
-                if error.error_code != _SCHEMA_NOT_FOUND:
-                    raise
-                schema = None
-            texts = [] if schema is None else self._with_references(schema)
-        if schema is None:
-            raise BadRecordError(f"Schema Registry has no schema {schema_id}")
-        if schema.schema_type not in (None, "AVRO"):
-            raise BadRecordError(f"schema {schema_id} is not an Avro schema")
+    def _compile(self, texts: SchemaTexts, prefix: bytes) -> BodyReader:
+        # The first release let fastavro convert its logical types everywhere, and no others.
+        hook = None if self._as_first_release else _hide_logical_type
         named: dict[str, Any] = {}
-        try:
-            parsed = [fastavro.parse_schema(json.loads(text), named) for text in texts][-1]
-        except Exception as error:  # As above, for a broken schema.
-            raise BadRecordError(
-                f"schema {schema_id} is not valid Avro ({type(error).__name__})"
-            ) from None
-        _has_bytes(parsed, named, depth=0)
-        return parsed
-
-    def _with_references(self, schema: Schema) -> list[str]:
-        """The texts of what a schema refers to, each once, and then its own."""
-        texts: list[str] = []
-        for reference in schema.references or []:
-            version = self._client.get_version(str(reference.subject), reference.version or -1)
-            texts += self._with_references(version.schema)
-        return list(dict.fromkeys([*texts, str(schema.schema_str)]))
+        for text in dict.fromkeys([*(text for _, text in texts.references), texts.text]):
+            schema = fastavro.parse_schema(json.loads(text, object_hook=hook), named)
+        plan = Plan(schema, named, self._wants)
+        if not self._as_first_release:
+            schema = fastavro.parse_schema(_schema_of(plan, plan.root, set()))
+            if any(prefix):  # The id 0 looks like the start of an eight-byte one.
+                self.plans.add(prefix, _native_steps(plan, self._envelope), plan.root)
+        return partial(_read_body, schema)
 
 
-def _has_bytes(schema: Any, named: dict[str, Any], depth: int) -> bool:
-    """Whether each datum takes a byte. Refuses a schema under which reading has no bound."""
-    if depth > MAX_DEPTH:
-        raise BadRecordError(f"the Avro schema is recursive, or nests more than {MAX_DEPTH} levels")
-    if isinstance(schema, str):
-        return _has_bytes(named[schema], named, depth + 1) if schema in named else schema != "null"
-    if isinstance(schema, list):
-        for branch in schema:
-            _has_bytes(branch, named, depth + 1)
-        return True
-    match schema["type"]:
-        case "record":
-            return sum(_has_bytes(f["type"], named, depth + 1) for f in schema["fields"]) > 0
+def _hide_logical_type(schema: dict[str, Any]) -> dict[str, Any]:
+    if "type" in schema and "logicalType" in schema:
+        schema[LOGICAL_TYPE] = schema.pop("logicalType")
+    return schema
+
+
+def _schema_of(plan: Plan, index: int, defined: set[int]) -> Any:
+    """The schema under which fastavro follows the plan."""
+    step, name = plan.steps[index], f"Step{index}"
+    if index in defined:
+        return name
+    read = step.children[-1:] if step.kind == "map" else step.children
+    children = [_schema_of(plan, child, defined) for child in read]
+    schema: dict[str, Any] = {"type": step.kind}
+    match step.kind:
+        case "union":
+            return children
+        case "array":
+            schema["items"] = children[0]
         case "map":
-            _has_bytes(schema["values"], named, depth + 1)
-        case "array" if not _has_bytes(schema["items"], named, depth + 1):
-            raise BadRecordError("the Avro schema has an array of empty items, of any length")
-    return not (schema["type"] == "null" or schema.get("size") == 0)
+            schema["values"] = children[0]
+        case "record":
+            fields = zip(step.names, children, strict=True)
+            schema |= {"name": name, "fields": [{"name": n, "type": t} for n, t in fields]}
+        case "enum":
+            schema |= {"name": name, "symbols": list(step.names)}
+        case "fixed":
+            schema |= {"name": name, "size": step.size}
+    if "name" in schema:
+        defined.add(index)
+    if step.meaning:
+        schema |= {"logicalType": _CONVERTED, "meaning": step.meaning}
+    return schema if len(schema) > 1 else step.kind
 
 
-def _client(settings: MessageSettings) -> SchemaRegistryClient:
-    config = {
-        "url": settings.schema_registry_url,
-        "basic.auth.user.info": settings.schema_registry_user_info,
-        "ssl.ca.location": settings.schema_registry_ca_file,
-        "timeout": _TIMEOUT_SECONDS,
-        "retries.wait.ms": 200,
-    }
+def _native_steps(plan: Plan, envelope: set[str]) -> list[_wire.AvroStep]:
+    """Paths start at a record. One in Kafka Connect's JSON envelope is left to Python."""
+    steps, root = list(plan.steps), plan.steps[plan.root]
+    for top in root.children if root.kind == "union" else [plan.root]:
+        if steps[top].kind != "record" or envelope <= set(steps[top].names):
+            steps[top] = replace(steps[top], native=False)
+    return [step.to_native() for step in steps]
+
+
+def _read_body(schema: Any, frame: Frame) -> Any:
+    body = io.BytesIO(frame.body)
     try:
-        return SchemaRegistryClient({key: value for key, value in config.items() if value})
-    except Exception as error:  # The HTTP library has errors of its own for a wrong URL.
-        # The message may quote the URL, and with it a password.
-        cause = error.strerror if isinstance(error, OSError) else "the client refuses them"
-        raise SettingsError(
-            f"cannot use the Schema Registry settings: {cause}. Check schema_registry_url, "
-            "schema_registry_user_info (user:password) and schema_registry_ca_file."
+        document = fastavro.schemaless_reader(body, schema)
+    except Exception as error:  # Broken data surfaces as almost any built-in exception.
+        raise BadRecordError(
+            f"the record does not fit its Avro schema {frame.schema} ({type(error).__name__})"
         ) from None
-
-
-@contextmanager
-def _asking(settings: MessageSettings, action: str) -> Iterator[None]:
-    """Blame the registry, never a record, for whatever goes wrong in talking to it."""
-    try:
-        yield
-    except Exception as error:  # The HTTP library, and so its errors, vary with the client.
-        reason = hide(str(error), secrets_in(settings.schema_registry_url or ""))
-        raise StreamQCError(
-            f"cannot {action} in Schema Registry: {printable(reason)[:300]}. Check that it "
-            "is up, and check schema_registry_url and schema_registry_user_info."
-        ) from None
+    if body.read(1):
+        raise BadRecordError(f"the record is longer than its Avro schema {frame.schema} allows")
+    return document
