@@ -1,7 +1,7 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t stream-qc .
 FROM python:3.12-slim AS build
 RUN apt-get update && apt-get install --yes --no-install-recommends g++
-# For snapshots on S3 and Avro messages: --build-arg EXTRAS='[s3,avro]'
+# For snapshots on S3, Avro and Protobuf: --build-arg EXTRAS='[s3,avro,protobuf]'
 ARG EXTRAS=
 COPY . /source
 RUN python -m venv --without-pip /opt/stream-qc \

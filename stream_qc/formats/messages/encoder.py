@@ -57,6 +57,18 @@ def make_event_decoder(settings: Settings) -> Callable[[bytes], Event]:
     return checked
 
 
+def _registry_writer(settings: Settings) -> Callable[[Any], bytes] | None:
+    if settings.avro_messages:
+        from stream_qc.formats.messages.avro import AvroWriter, message_schema
+
+        return AvroWriter(settings, settings.input_topic, message_schema(settings)).write
+    if settings.message_format == "protobuf":
+        from stream_qc.formats.messages.protobuf import ProtobufWriter
+
+        return ProtobufWriter(settings, settings.input_topic).write
+    return None
+
+
 class RecordEncoder:
     """Writes updates in `message_format`, with the field names and op words of the settings."""
 
@@ -67,11 +79,7 @@ class RecordEncoder:
             quote=settings.message_format != "text",
             unit=TIME_UNITS[settings.ts_unit],
         )
-        self._avro = None
-        if settings.avro_messages:
-            from stream_qc.formats.messages.avro import AvroWriter, message_schema
-
-            self._avro = AvroWriter(settings, settings.input_topic, message_schema(settings))
+        self._write = _registry_writer(settings)
 
     def check(self, updates: Updates) -> None:
         """Refuse updates that the format cannot carry, before any of them is sent."""
@@ -88,9 +96,9 @@ class RecordEncoder:
 
     def values(self, updates: Updates) -> list[bytes]:
         values = self._native.values(updates)
-        if self._avro is None:
+        if self._write is None:
             return values
-        return [self._avro.write(msgspec.json.decode(value)) for value in values]
+        return [self._write(msgspec.json.decode(value)) for value in values]
 
     def keys(self, updates: Updates) -> list[bytes]:
         """Keys under which the records of an edge, or the actions on an item, share a partition."""

@@ -34,8 +34,13 @@ class MessageFormat(NamedTuple):
 def _avro(settings: Settings) -> Parser:
     from stream_qc.formats.messages.avro import AvroReader  # It needs an extra.
 
-    reader = AvroReader(settings)
-    return lambda value, headers: reader.read(value)
+    return AvroReader(settings).read
+
+
+def _protobuf(settings: Settings) -> Parser:
+    from stream_qc.formats.messages.protobuf import ProtobufReader  # It needs an extra.
+
+    return ProtobufReader(settings).read
 
 
 def _of_value(parse: Callable[[bytes], Any]) -> Callable[[Settings], Parser]:
@@ -50,6 +55,7 @@ FORMATS = {
     "json": MessageFormat(_json, PlainMessages),
     "text": MessageFormat(_of_value(parse_words), TextLines),
     "avro": MessageFormat(_avro, PlainMessages),
+    "protobuf": MessageFormat(_protobuf, PlainMessages),
     "debezium": MessageFormat(_json, ChangeEvents),
     "debezium-avro": MessageFormat(_avro, ChangeEvents),
 }
