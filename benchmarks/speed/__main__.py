@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.speed import (
+    avro,
     files,
     groups,
     links,
@@ -24,7 +25,7 @@ from stream_qc.formats.files import read_graph
 from stream_qc.native._engine import KERNELS
 from stream_qc.settings import Settings
 
-_KAFKA_PARTS = ("rates", "delay", "restart", "recoveries", "group-restart")
+_KAFKA_PARTS = ("rates", "avro", "delay", "restart", "recoveries", "group-restart")
 _LINK_PARTS = ("meetings", "supports", "viral", "toolkit")
 _ENGINE_PARTS = ("updates", "groups", "many-groups", "sizes", "hub", "new-ids")
 PARTS = (*_ENGINE_PARTS, *_LINK_PARTS, "rows", "files", *_KAFKA_PARTS)
@@ -104,6 +105,8 @@ def _figures(options: argparse.Namespace) -> Iterator[Figure]:
     with started_rig() as rig:
         if "rates" in only:
             yield from pipeline.rates(rig, graphs[0][0], 5 * unit, repeats, options.quix_venv)
+        if "avro" in only:
+            yield from avro.measure(rig, graphs[0][0], 5 * unit, repeats)
         if "delay" in only:
             yield from pipeline.delay(rig, graphs[0][0], unit, repeats)
         if "restart" in only:

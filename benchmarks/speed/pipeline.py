@@ -29,7 +29,7 @@ def rates(
     rig: Rig, graph: StaticGraph, records: int, repeats: int, cache: Path
 ) -> Iterator[Figure]:
     """Each is a whole process, timed from its start to its exit."""
-    updates = _churn(graph, records)
+    updates = churn(graph, records)
     file, ready, quix = rig.write(updates), rig.folder / "ready", python_with(cache, _QUIX)
     sample, encoder = updates[-100_000:], RecordEncoder(Settings())
     sample.ts[:] = 10**9
@@ -65,7 +65,7 @@ def rates(
 
 
 def delay(rig: Rig, graph: StaticGraph, records: int, repeats: int) -> Iterator[Figure]:
-    file = rig.write(_churn(graph, records))
+    file = rig.write(churn(graph, records))
     runs = [_delays_ms(rig, file) for _ in range(repeats)]
     what = f"append to readable event at {_STEADY_RATE:,} records/s, {len(runs[0]):,} events"
     for percent in (50, 99):
@@ -82,7 +82,7 @@ def restart(rig: Rig, edges: int, repeats: int) -> Iterator[Figure]:
         yield Figure(f"restart from a snapshot of {edges:,} edges{words}", "s", seconds)
 
 
-def _churn(graph: StaticGraph, records: int) -> Updates:
+def churn(graph: StaticGraph, records: int) -> Updates:
     """The graph's edges, then its churn."""
     stream = graph.stream("churn", records)
     return Updates.concat([stream.initial, stream.updates])[:records]
