@@ -47,6 +47,7 @@ class Decoder:
         keyed_rows: bool,
         first_release: bool,
         actions: bool,
+        avro_plans: AvroPlans | None,
     ) -> None: ...
     def decode(
         self,

@@ -10,6 +10,8 @@ DIALECTS = [
     {"u_field": "e.u", "v_field": "e.v", "ts_unit": "ms", "delete_words": "delete,true,1"},
     {"where": "kind=add,gone=null", "required_fields": "e"},
     {"graph_field": "kind", "bipartite": True},
+    {"rows": "per-key", "ts_field": "e.v"},
+    {"rows": "none", "u_field": "key"},
 ]
 _NUMBERS = [0, 0, 1, 1, -1, 2, 7, 19_000, 10**9, 2**31 - 1, -(2**31)]
 _LONG_NUMBERS = [*_NUMBERS, 10**12 + 1, 10**15 + 1, 10**18, 2**63 - 1, -(2**63)]

@@ -6,27 +6,16 @@ from fractions import Fraction
 from typing import Any, Literal
 from uuid import UUID
 
+from stream_qc.formats.messages.connect import TIME_TYPES
 from stream_qc.formats.messages.paths import Seconds
+from stream_qc.settings.messages import TIME_UNITS
 
-# Seconds are a count times the first number, divided by the second.
-_DAYS, _MILLIS, _MICROS, _NANOS = (86400.0, 1.0), (1.0, 1e3), (1.0, 1e6), (1.0, 1e9)
-_UNITS = {
-    "date": _DAYS,
-    "timestamp-millis": _MILLIS,
-    "timestamp-micros": _MICROS,
-    "timestamp-nanos": _NANOS,
-    "local-timestamp-millis": _MILLIS,
-    "local-timestamp-micros": _MICROS,
-    "local-timestamp-nanos": _NANOS,
-    "io.debezium.time.Date": _DAYS,
-    "io.debezium.time.Timestamp": _MILLIS,
-    "io.debezium.time.MicroTimestamp": _MICROS,
-    "io.debezium.time.NanoTimestamp": _NANOS,
-    "org.apache.kafka.connect.data.Date": _DAYS,
-    "org.apache.kafka.connect.data.Timestamp": _MILLIS,
+_LOGICAL_UNITS = {
+    "date": TIME_UNITS["d"],
+    "timestamp-millis": TIME_UNITS["ms"],
+    "timestamp-micros": TIME_UNITS["us"],
+    "timestamp-nanos": TIME_UNITS["ns"],
 }
-_CONNECT_DECIMAL = "org.apache.kafka.connect.data.Decimal"
-_VARIABLE_SCALE = "io.debezium.data.VariableScaleDecimal"
 # A longer decimal is no id, and arithmetic on it is slow.
 _MAX_DIGITS = 4096
 
@@ -38,13 +27,13 @@ LOGICAL_TYPE = "stream-qc.logicalType"
 class Meaning:
     kind: Literal["time", "decimal", "variable_decimal", "uuid"]
     scale: int = 0
-    unit: tuple[float, float] = (1.0, 1.0)
+    unit: tuple[float, float] = (1.0, 1.0)  # A multiplier and a divisor that give seconds.
 
     def convert(self, datum: Any) -> Any:
         """Never raises, since the record may turn out not to need this value."""
         match self.kind:
             case "time":
-                return Seconds(float(datum) * self.unit[0] / self.unit[1])
+                return Seconds.of(datum, *self.unit)
             case "decimal":
                 return decimal_number(datum, self.scale)
             case "variable_decimal":
@@ -58,15 +47,16 @@ class Meaning:
 
 def meaning_of(schema: dict[str, Any], *, is_id: bool, is_time: bool) -> Meaning | None:
     kind, logical = schema["type"], str(schema.get(LOGICAL_TYPE))
-    connect = str(schema.get("connect.name", schema.get("name")))
-    if kind in ("int", "long") and (unit := _UNITS.get(logical) or _UNITS.get(connect)):
+    connect = str(schema.get("connect.name", schema.get("name"))).rpartition(".")[2]
+    unit = _LOGICAL_UNITS.get(logical.removeprefix("local-")) or TIME_TYPES.get(connect)
+    if kind in ("int", "long") and unit:
         return Meaning("time", unit=unit) if is_time else None
     if kind in ("bytes", "fixed") and logical == "decimal":
         return _decimal(schema.get("scale", 0))
-    if kind == "bytes" and connect == _CONNECT_DECIMAL:
+    if kind == "bytes" and connect == "Decimal":
         parameters = schema.get("connect.parameters")
         return _decimal(parameters.get("scale")) if isinstance(parameters, dict) else None
-    if kind == "record" and connect == _VARIABLE_SCALE:
+    if kind == "record" and connect == "VariableScaleDecimal":
         fields = [(field["name"], field["type"]) for field in schema["fields"]]
         usual = fields == [("scale", "int"), ("value", "bytes")]
         return Meaning("variable_decimal") if usual else None

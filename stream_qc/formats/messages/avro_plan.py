@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from stream_qc.formats.messages.avro_logical import Meaning, meaning_of
-from stream_qc.formats.messages.paths import row_fields, wanted_paths
+from stream_qc.formats.messages.paths import wanted_paths
 from stream_qc.formats.messages.syntax import MAX_DEPTH, BadRecordError
 from stream_qc.native import _wire
 from stream_qc.settings.messages import MessageSettings
@@ -54,15 +54,8 @@ class Step:
 
 
 def wants_of(settings: MessageSettings) -> tuple[Want, ...]:
-    paths = wanted_paths(settings)
-    wants = [Want(path.steps, slot, path.is_id, path.is_time) for slot, path in enumerate(paths)]
-    # The same reader gets a record's key, in which `key.x` is `x`.
-    wants += [
-        Want(tuple(field.split(".")[1:]), None, path.is_id, path.is_time)
-        for field, path in zip(row_fields(settings), paths, strict=False)
-        if field.startswith("key.")
-    ]
-    return tuple(wants)
+    paths = enumerate(wanted_paths(settings))
+    return tuple(Want(path.steps, slot, path.is_id, path.is_time) for slot, path in paths)
 
 
 class Plan:

@@ -80,6 +80,7 @@ class Decoder:
             keyed_rows=settings.keyed_rows,
             first_release=settings.reads_as_first_release,
             actions=settings.links,
+            avro_plans=self._general.avro_plans,
         )
 
     def decode(self, batch: RawBatch, keyed: bool = False) -> Decoded:

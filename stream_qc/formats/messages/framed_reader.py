@@ -57,6 +57,8 @@ class FramedReader(ABC):
             "or in a header; check message_format"
         )
 
+    __call__ = read
+
     def _read(self, frame: Frame, *, wait: bool) -> Any:
         key = frame.schema, frame.prefix
         if key not in self._readers:

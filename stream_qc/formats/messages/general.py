@@ -19,6 +19,7 @@ class GeneralDecoder:
         self._settings = settings
         self._parse = chosen.parser(settings)
         self._reader = chosen.reader(settings)
+        self.avro_plans = getattr(self._parse, "plans", None)
 
     def read(
         self,

@@ -34,13 +34,13 @@ class MessageFormat(NamedTuple):
 def _avro(settings: Settings) -> Parser:
     from stream_qc.formats.messages.avro import AvroReader  # It needs an extra.
 
-    return AvroReader(settings).read
+    return AvroReader(settings)
 
 
 def _protobuf(settings: Settings) -> Parser:
     from stream_qc.formats.messages.protobuf import ProtobufReader  # It needs an extra.
 
-    return ProtobufReader(settings).read
+    return ProtobufReader(settings)
 
 
 def _of_value(parse: Callable[[bytes], Any]) -> Callable[[Settings], Parser]:

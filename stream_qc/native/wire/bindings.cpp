@@ -3,6 +3,7 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
@@ -33,7 +34,7 @@ void make_decoder(Decoder* self, std::string_view format, std::vector<std::strin
                   const std::vector<std::pair<std::string, uint8_t>>& ops, Unit unit,
                   const std::map<std::string, Unit>& time_types,
                   std::array<std::string, 2> id_prefixes, bool keyed_rows, bool first_release,
-                  bool actions) {
+                  bool actions, std::shared_ptr<AvroPlans> avro_plans) {
   Dialect dialect{.syntax = syntax_of(format),
                   .debezium = format.starts_with("debezium"),
                   .fields = std::move(fields),
@@ -44,7 +45,8 @@ void make_decoder(Decoder* self, std::string_view format, std::vector<std::strin
                   .id_prefixes = std::move(id_prefixes),
                   .keyed_rows = keyed_rows,
                   .first_release = first_release,
-                  .actions = actions};
+                  .actions = actions,
+                  .avro_plans = std::move(avro_plans)};
   if (dialect.fields.size() < dialect.first_required() + 2) {
     throw std::invalid_argument("a dialect lacks some of its fields");
   }
@@ -94,7 +96,7 @@ NB_MODULE(_wire, module) {
   nb::class_<Decoder>(module, "Decoder")
       .def("__init__", &make_decoder, "format"_a, "fields"_a, "names_graph"_a, "words"_a, "ops"_a,
            "unit"_a, "time_types"_a, "id_prefixes"_a, "keyed_rows"_a, "first_release"_a,
-           "actions"_a)
+           "actions"_a, "avro_plans"_a.none())
       .def("decode", &Decoder::decode)
       .def("decode_lines", &Decoder::decode_lines);
 

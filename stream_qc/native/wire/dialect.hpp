@@ -3,11 +3,13 @@
 
 #include <array>
 #include <map>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "common/updates.hpp"
+#include "wire/avro_plans.hpp"
 
 namespace stream_qc::wire {
 
@@ -39,7 +41,8 @@ struct Dialect {
   std::array<std::string, 2> id_prefixes = {};
   bool keyed_rows = false;
   bool first_release = false;
-  bool actions = false;  // Whether `u` is an actor and `v` an item.
+  bool actions = false;                              // Whether `u` is an actor and `v` an item.
+  std::shared_ptr<const AvroPlans> avro_plans = {};  // The general decoder adds to them.
 
   size_t first_condition() const { return kGraph + names_graph; }
   size_t first_required() const { return first_condition() + words.size(); }

@@ -43,8 +43,8 @@ bool FastPath::read(MaybeBytes key, MaybeBytes value, double latest, UpdateColum
     case Syntax::kText:
       if (!fill_from_words(*value)) return false;
       break;
-    default:  // Avro
-      return false;
+    default:
+      if (!dialect_.avro_plans || !dialect_.avro_plans->read(*value, values_)) return false;
   }
   Value* const row = values_.slots.data();
   if (!dialect_.debezium) {
