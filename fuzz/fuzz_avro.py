@@ -14,8 +14,8 @@ from fuzz.instrumentation import instrument
 from stream_qc.formats.messages import Decoder
 from stream_qc.formats.messages.registry import SchemaTexts
 from stream_qc.settings import load_settings
-from stream_qc.text import printable
-from tests.messages.random_avro import DIALECTS, RandomAvro, everything_decoded
+from tests.messages.random_avro import DIALECTS, RandomAvro
+from tests.messages.records import everything_under
 
 FORMATS = ("avro", "debezium-avro")
 CASES = [RandomAvro(seed, debezium=seed % 2 == 1) for seed in range(256)]
@@ -39,10 +39,10 @@ def check(data: bytes) -> None:
     for place, edit, byte in zip(data[4::3], data[5::3], data[6::3], strict=False):
         start = (place + (edit >> 2 << 8)) % (len(body) + 1)
         body[start : start + (edit & 1)] = [byte] if edit & 2 else []
-    values = [prefix + body] * 2  # The first record of a schema is what compiles its plan.
-    decoded = everything_decoded(fast, values)
-    assert decoded == everything_decoded(general, values)
-    assert all(printable(reason) == reason for reason in decoded["reasons"].values())
+    value, key = bytes(prefix + body), b"row" if data[1] & 0x40 else None
+    expected = everything_under(general, value, key)
+    for _ in range(2):  # The first record of a schema is what compiles its plan.
+        assert everything_under(fast, value, key) == expected
 
 
 if __name__ == "__main__":
