@@ -121,6 +121,17 @@ def test_types_that_every_client_has_need_no_reference(registry, protobuf):
     assert outcome(value, **protobuf, ts_unit="ms") == [("3", "7", Op.ADD, 86400)]
 
 
+def test_a_list_of_wrappers_holds_ids_and_one_of_other_messages_does_not(registry, protobuf):
+    text = """
+        syntax = "proto3";
+        import "google/protobuf/wrappers.proto";
+        message Row { int32 u = 1; repeated google.protobuf.Int32Value v = 2; repeated Row w = 3; }
+        """
+    value = framed(registry.register("s", text, **PROTOBUF), b"\0\x12\x02\x08\x07\x1a\0")
+    assert outcome(value, **protobuf) == [("0", "7", Op.ADD, APPENDED)]
+    assert "'w' is an object" in outcome(value, **protobuf, v_field="w")
+
+
 def test_what_is_encoded_is_read_back(protobuf):
     chosen = settings_with(**protobuf, u_field="edge.u", ts_unit="ms")
     rows = [("a", "0", Op.ADD, 0), (str(10**17), "é", Op.DELETE, 1.25), ("0", "0", Op.TICK, 3)]

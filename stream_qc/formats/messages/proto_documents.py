@@ -10,6 +10,7 @@ from stream_qc.formats.messages.paths import Seconds
 
 _WRAPPED = ("Double", "Float", "Int64", "UInt64", "Int32", "UInt32", "Bool", "String", "Bytes")
 _WRAPPERS = {f"google.protobuf.{kind}Value" for kind in _WRAPPED}
+_MAY_BE_IDS = {*_WRAPPERS, "confluent.type.Decimal"}
 
 Convert = Callable[[Any], Any]
 
@@ -35,6 +36,13 @@ class Documents:
         if field.message_type and field.message_type.GetOptions().map_entry:
             convert = self._converter(field.message_type.fields_by_name["value"])
             return lambda message: {_key(k): convert(v) for k, v in getattr(message, name).items()}
+        if (
+            field.is_repeated
+            and field.message_type
+            and field.message_type.full_name not in _MAY_BE_IDS
+        ):
+            # No path leads into a list, and two bytes could stand for hundreds of defaults.
+            return lambda message: [{}] * len(getattr(message, name))
         if field.is_repeated:
             return lambda message: [*map(convert, getattr(message, name))]
         if field.has_presence and not field.has_default_value:
