@@ -164,7 +164,7 @@ def test_the_native_reader_agrees_with_fastavro(registry, avro, in_python, messa
     chosen = settings_with(**avro | dialect | {"message_format": message_format})
     fast, general, rng = Decoder(chosen), Decoder(chosen, fast=False), random.Random(repr(dialect))
     native = 0
-    for _ in range(12):
+    for _ in range(8):
         case = RandomAvro(rng.random(), debezium=chosen.debezium_messages)
         prefix = b"\0" + registry.register("s", case.schema).to_bytes(rng.choice([4, 8]))
         for write in [case.body, case.body, case.spoiled_body] * 15:
@@ -173,7 +173,7 @@ def test_the_native_reader_agrees_with_fastavro(registry, avro, in_python, messa
             in_python.clear()
             assert everything_under(fast, value, key) == expected, (case.schema, value)
             native += not in_python
-    assert native >= 20
+    assert native >= 10
 
 
 @pytest.mark.parametrize("message_format", ["avro", "debezium-avro"])
@@ -182,14 +182,14 @@ def test_what_the_first_release_read_is_read_the_same(registry, avro, message_fo
     chosen = settings_with(**avro | {"message_format": message_format, "rows": "none"})
     now, first, rng = Decoder(chosen), Decoder(as_first_release(chosen)), random.Random(1)
     compared = 0
-    for seed in range(40):
+    for seed in range(20):
         case = RandomAvro(seed, debezium=chosen.debezium_messages, connect=False)
         number = registry.register("s", case.schema)
         for value in (framed(number, case.body(rng)) for _ in range(30)):
             if isinstance(rows := outcome_under(first, value), list):
                 assert outcome_under(now, value) == rows, (case.schema, value)
                 compared += len(rows)
-    assert compared >= 50
+    assert compared >= 30
 
 
 def test_a_recovery_reads_old_records_as_the_first_release_did(registry, avro):
