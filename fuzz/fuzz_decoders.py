@@ -8,11 +8,11 @@ from contextlib import suppress
 
 import atheris
 
-with atheris.instrument_imports(include=["stream_qc.formats.messages"]):
-    from stream_qc.formats.messages import BadRecordError, Decoder, make_event_decoder
-    from stream_qc.raw_batch import RawBatch, Record
-    from stream_qc.settings import load_settings
-    from stream_qc.text import printable
+from fuzz.instrumentation import instrument
+from stream_qc.formats.messages import BadRecordError, Decoder, make_event_decoder
+from stream_qc.raw_batch import RawBatch, Record
+from stream_qc.settings import load_settings
+from stream_qc.text import printable
 
 NESTED = {"u_field": "e.u", "v_field": "e.v", "ts_unit": "ms", "delete_words": "delete,true,-1"}
 PATHS = {"u_field": "key.u", "v_field": "payload.v", "graph_field": "g", "where": "key=null"}
@@ -40,7 +40,7 @@ def outcome(decoder: Decoder, record: bytes) -> list[object]:
     assert all(printable(reason) == reason for reason in one.reasons.values())
     rows = [list(each.updates.rows()) for each in (one, lines)]
     marks = None if one.updates.marks is None else one.updates.marks.tolist()
-    graphs = [one.keys[index] for index in one.key_index]
+    graphs = [one.keys[index] for index in one.key_index if one.keys]
     return [rows, marks, graphs, one.lacking, one.status.tolist(), one.reasons, lines.reasons]
 
 
@@ -53,5 +53,6 @@ def check(data: bytes) -> None:
 
 
 if __name__ == "__main__":
+    instrument("stream_qc.formats.messages")
     atheris.Setup(sys.argv, check)
     atheris.Fuzz()

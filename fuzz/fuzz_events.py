@@ -13,13 +13,13 @@ from typing import Any
 
 import atheris
 
-with atheris.instrument_imports(include=["stream_qc.views", "stream_qc.events"]):
-    from stream_qc import Tracker
-    from stream_qc.errors import StreamQCError
-    from stream_qc.views.event_file import read_events
-    from stream_qc.views.page.gather import gather
-    from stream_qc.views.page.options import Options
-    from stream_qc.views.report import render_report
+from fuzz.instrumentation import instrument
+from stream_qc import Tracker
+from stream_qc.errors import StreamQCError
+from stream_qc.views.event_file import read_events
+from stream_qc.views.page.gather import gather
+from stream_qc.views.page.options import Options
+from stream_qc.views.report import render_report
 
 MARKUP = "<script>"
 VALUES = [None, 0, 1, 2, -1, 2**31, 2**63, 10**30, 0.5, 1e-300, 1e12, -1e12, 1e308, "", "0", MARKUP]
@@ -60,5 +60,6 @@ def check(data: bytes) -> None:
 
 if __name__ == "__main__":
     logging.disable()
+    instrument("stream_qc.views", "stream_qc.events")
     atheris.Setup(sys.argv, check)
     atheris.Fuzz()

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["stream_qc.formats.files", "stream_qc.encoding"]):
-    from stream_qc.errors import UsageError
-    from stream_qc.formats.files import read_graph
-    from stream_qc.settings import load_settings
+from fuzz.instrumentation import instrument
+from stream_qc.errors import UsageError
+from stream_qc.formats.files import read_graph
+from stream_qc.settings import load_settings
 
 CHOICES = [
     load_settings(None, overrides, {})
@@ -72,5 +72,6 @@ def read(data: bytes, path: Path) -> None:
 if __name__ == "__main__":
     logging.disable()
     with tempfile.TemporaryDirectory() as folder:
+        instrument("stream_qc.formats.files", "stream_qc.encoding")
         atheris.Setup(sys.argv, lambda data: read(data, Path(folder, "graph")))
         atheris.Fuzz()

@@ -10,15 +10,13 @@ from pathlib import Path
 import atheris
 import xxhash
 
-with atheris.instrument_imports(
-    include=["stream_qc.state.snapshot", "stream_qc.tracker", "stream_qc.settings"]
-):
-    from stream_qc.errors import SnapshotError
-    from stream_qc.events import encode_event
-    from stream_qc.settings.engine import ALGORITHMS
-    from stream_qc.state.snapshot import FORMAT_VERSION, read_snapshot
-    from stream_qc.tracker import Tracker
-    from stream_qc.updates import Op, Updates
+from fuzz.instrumentation import instrument
+from stream_qc.errors import SnapshotError
+from stream_qc.events import encode_event
+from stream_qc.settings.engine import ALGORITHMS
+from stream_qc.state.snapshot import FORMAT_VERSION, read_snapshot
+from stream_qc.tracker import Tracker
+from stream_qc.updates import Op, Updates
 
 PREFIX = struct.Struct("<8sIQ")
 BEFORE = Updates.from_rows([(u, v, Op.ADD, v) for v in range(4) for u in (0, 1, "é")])
@@ -56,5 +54,6 @@ def restore(data: bytes) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as seeds:
         write_seeds(Path(seeds))
+        instrument("stream_qc.state.snapshot", "stream_qc.tracker", "stream_qc.settings")
         atheris.Setup([*sys.argv, seeds], restore)
         atheris.Fuzz()

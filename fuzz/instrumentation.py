@@ -6,11 +6,11 @@ from types import FunctionType
 import atheris
 
 
-def instrument(package: str) -> None:
-    """Covers the modules of the package that are imported by now.
+def instrument(*packages: str) -> None:
+    """Covers the modules of these packages that are imported by now.
 
     `atheris.instrument_imports` has no effect on an editable install, whose loader it cannot wrap.
     """
     for each in gc.get_objects():
-        if isinstance(each, FunctionType) and str(each.__module__).startswith(package):
+        if isinstance(each, FunctionType) and str(each.__module__).startswith(packages):
             atheris.instrument_func(each)

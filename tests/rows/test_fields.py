@@ -97,6 +97,11 @@ def test_the_schema_gives_the_unit_of_time(follow, prefix, name, number):
     assert follow(ts_unit=unit, **fields).read(record(None, row)).tracker.ts == 259_200
 
 
+def test_a_date_that_is_an_id_stays_its_number(follow):
+    row = enveloped({"u": "a", "v": 19783}, v={"name": "io.debezium.time.Date"})
+    assert follow().read(record(None, row)).edges() == {"19783 a"}
+
+
 def test_a_whole_decimal_is_its_integer(follow):
     varying = {"name": "io.debezium.data.VariableScaleDecimal"}
     rows = [

@@ -1,12 +1,10 @@
 """What a value means where its Avro schema, or Kafka Connect's note in it, names a type."""
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, Literal
 from uuid import UUID
 
-from stream_qc.formats.messages.connect import TIME_TYPES
+from stream_qc.formats.messages.connect import MAX_DIGITS, TIME_TYPES, decimal_number
 from stream_qc.formats.messages.paths import Seconds
 from stream_qc.settings.messages import TIME_UNITS
 
@@ -16,8 +14,6 @@ _LOGICAL_UNITS = {
     "timestamp-micros": TIME_UNITS["us"],
     "timestamp-nanos": TIME_UNITS["ns"],
 }
-# A longer decimal is no id, and arithmetic on it is slow.
-_MAX_DIGITS = 4096
 
 # Schemas are parsed with `logicalType` under this key, where fastavro does not act on it.
 LOGICAL_TYPE = "stream-qc.logicalType"
@@ -70,14 +66,4 @@ def _decimal(scale: object) -> Meaning | None:
         digits = int(str(scale))
     except ValueError:
         return None
-    return Meaning("decimal", digits) if abs(digits) <= _MAX_DIGITS else None
-
-
-def decimal_number(unscaled: bytes, scale: int) -> int | float | bytes:
-    """An integer if the decimal is whole. One that is too long stays as it came."""
-    if not unscaled or len(unscaled) * math.log10(256) + abs(scale) > _MAX_DIGITS:
-        return unscaled
-    number = int.from_bytes(unscaled, signed=True) / Fraction(10) ** scale
-    if number.denominator == 1:
-        return number.numerator
-    return float(number) if abs(number) < 1e300 else unscaled
+    return Meaning("decimal", digits) if abs(digits) <= MAX_DIGITS else None

@@ -1,7 +1,9 @@
 """Kafka Connect's JSON envelope, whose schema tells decimals and the units of times."""
 
 import base64
+import math
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 from stream_qc.formats.messages.paths import Seconds
@@ -15,7 +17,8 @@ TIME_TYPES = {
     "MicroTimestamp": (1.0, 1e6),
     "NanoTimestamp": (1.0, 1e9),
 }
-_MOST_DIGITS = 1000  # As in PostgreSQL's NUMERIC(p).
+# A longer decimal is no id, and arithmetic on it is slow.
+MAX_DIGITS = 4096
 
 
 def is_envelope(document: dict[str, Any]) -> bool:
@@ -32,15 +35,15 @@ def schema_at(schema: Any, steps: Iterable[str]) -> Any:
     return schema
 
 
-def typed(value: Any, schema: Any) -> Any:
+def typed(value: Any, schema: Any, *, is_time: bool) -> Any:
     """Turn a time into Seconds, and a decimal into an integer or, if it is not whole, a float."""
     if not isinstance(schema, dict) or value is None:
         return value
     if isinstance(value, list):
-        return [typed(each, schema.get("items")) for each in value]
+        return [typed(each, schema.get("items"), is_time=is_time) for each in value]
     name = schema.get("name")
     kind = name.rpartition(".")[2] if isinstance(name, str) else ""
-    if kind in TIME_TYPES and type(value) is int and abs(value) < _wire.MAX_TIME:
+    if is_time and kind in TIME_TYPES and type(value) is int and abs(value) < _wire.MAX_TIME:
         return Seconds.of(value, *TIME_TYPES[kind])
     if kind == "Decimal" and isinstance(value, str):
         parameters = schema.get("parameters")
@@ -52,15 +55,19 @@ def typed(value: Any, schema: Any) -> Any:
     return value
 
 
-def _decimal(encoded: Any, scale: Any) -> int | float:
+def _decimal(encoded: Any, scale: Any) -> int | float | bytes:
     try:
         unscaled, places = base64.b64decode(encoded, validate=True), int(scale)
     except (TypeError, ValueError, OverflowError):
         raise BadRecordError("a decimal is not base64 with a scale, as its schema says") from None
-    if not 0 < len(unscaled) <= _MOST_DIGITS // 2 or abs(places) > _MOST_DIGITS:
-        raise BadRecordError(f"a decimal is empty, or has more than {_MOST_DIGITS:,} digits")
-    number: int = int.from_bytes(unscaled, signed=True) * 10 ** max(-places, 0)
-    divisor: int = 10 ** max(places, 0)
-    if number % divisor == 0:
-        return number // divisor
-    return number / divisor if abs(number) < divisor * int(_wire.MAX_TIME) else _wire.MAX_TIME
+    return decimal_number(unscaled, places)
+
+
+def decimal_number(unscaled: bytes, scale: int) -> int | float | bytes:
+    """An integer if the decimal is whole. One that is too long stays as it came."""
+    if not unscaled or abs(scale) > MAX_DIGITS - len(unscaled) * math.log10(256):
+        return unscaled
+    number = int.from_bytes(unscaled, signed=True) / Fraction(10) ** scale
+    if number.denominator == 1:
+        return number.numerator
+    return float(number) if abs(number) < 1e300 else unscaled

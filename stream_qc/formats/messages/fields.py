@@ -21,7 +21,7 @@ Edge = tuple[str, str]
 NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _DATE_OR_NUMBER = re.compile(r"(19|20)[0-9]{2}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")
 _KINDS = {bool: "a boolean", list: "a list", dict: "an object"}
-_KINDS |= dict.fromkeys((int, float, Seconds), "a number")
+_KINDS |= {int: "a number", float: "a number", Seconds: "a time"}
 
 
 def op_words(settings: MessageSettings) -> dict[str, Op]:
@@ -56,7 +56,7 @@ class Fields:
         """If `nullable`, a null end gives no edge, where it would be a bad record."""
         fields = self._settings.u_field, self._settings.v_field
         firsts, seconds = (
-            self._ids(row.find(field, typed=True), field, side, nullable)
+            self._ids(row.find(field, role="id"), field, side, nullable)
             for field, side in zip(fields, self._sides, strict=True)
         )
         if (count := len(firsts) * len(seconds)) > _wire.MAX_RECORD_EDGES:
@@ -87,7 +87,7 @@ class Fields:
 
     def time(self, row: RowFields) -> float:
         field = self._settings.ts_field
-        if (value := row.get(field, typed=True)) is None:
+        if (value := row.get(field, role="time")) is None:
             return math.nan
         return seconds_of(value, field, TIME_UNITS[self._settings.ts_unit])
 
@@ -106,7 +106,7 @@ class Fields:
 
     def graph(self, row: RowFields) -> str:
         field = self._settings.graph_field
-        if field is None or (name := row.get(field, typed=True)) is None:
+        if field is None or (name := row.get(field, role="id")) is None:
             return DEFAULT_GRAPH
         return vertex_id(name, field, "the graph's name")
 
@@ -152,8 +152,7 @@ def vertex_id(value: object, field: str, role: str = "the id", side: str = "") -
             f"the id {quoted(field)} is missing or null; u_field and v_field say where the ids are"
         )
     if isinstance(value, bool) or not isinstance(value, str | int | UUID):
-        kinds: dict[type, str] = {float: "a number with a fraction or exponent", Seconds: "a time"}
-        kind = kinds.get(type(value))
+        kind = "a number with a fraction or exponent" if type(value) is float else None
         raise BadRecordError(
             f"{role} {quoted(field)} is {kind or describe(value)}, not text or an integer"
         )

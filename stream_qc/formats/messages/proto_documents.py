@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from stream_qc.formats.messages.avro_logical import decimal_number
+from stream_qc.formats.messages.connect import decimal_number
 from stream_qc.formats.messages.paths import Seconds
 
 _WRAPPED = ("Double", "Float", "Int64", "UInt64", "Int32", "UInt32", "Bool", "String", "Bytes")

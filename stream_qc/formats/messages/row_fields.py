@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from enum import Enum
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from stream_qc.formats.messages import connect
 from stream_qc.formats.messages.syntax import BadRecordError, parse_framed_json
@@ -12,6 +12,7 @@ from stream_qc.raw_batch import Headers
 from stream_qc.text import quoted
 
 Document = dict[str, Any]
+Role = Literal["id", "time", None]
 Absent = Enum("Absent", "ABSENT")
 ABSENT = Absent.ABSENT
 
@@ -23,10 +24,10 @@ class KeyAndHeaders:
         self.key = key
         self.headers = headers
 
-    def find(self, path: str, *, typed: bool = False) -> Any:
+    def find(self, path: str, *, role: Role = None) -> Any:
         head, _, rest = path.partition(".")
         if head == "key" and self.key is not None:
-            return self._key_fields.find(rest, typed=typed) if rest else _text(self.key, "the key")
+            return self._key_fields.find(rest, role=role) if rest else _text(self.key, "the key")
         if head == "headers" and rest in self._headers:
             value = self._headers[rest]
             return _text(value, f"the header {quoted(rest)}") if isinstance(value, bytes) else value
@@ -71,26 +72,28 @@ class RowFields:
         self._outside = outside
         self._schema = schema
 
-    def find(self, path: str, *, typed: bool = False) -> Any:
-        """Return the value, or ABSENT. If `typed`, decimals and times are as the schema says.
+    def find(self, path: str, *, role: Role = None) -> Any:
+        """Return the value, or ABSENT. With a `role`, the schema's type counts.
 
         A dot goes into an object, unless one key is spelled like the whole path.
         """
         steps = [path] if path in self.row else path.split(".")
         if steps[0] not in self.row:
-            return self._outside.find(path, typed=typed) if self._outside else ABSENT
+            return self._outside.find(path, role=role) if self._outside else ABSENT
         value: Any = self.row
         for step in steps:
             if not isinstance(value, dict) or step not in value:
                 return ABSENT
             value = value[step]
-        if typed and self._schema is not None:
-            return connect.typed(value, connect.schema_at(self._schema, steps))
+        if role and self._schema is not None:
+            return connect.typed(
+                value, connect.schema_at(self._schema, steps), is_time=role == "time"
+            )
         return value
 
-    def get(self, path: str, *, typed: bool = False) -> Any:
+    def get(self, path: str, *, role: Role = None) -> Any:
         """As `find`, with None for an absent field."""
-        value = self.find(path, typed=typed)
+        value = self.find(path, role=role)
         return None if value is ABSENT else value
 
     def paths(self) -> list[str]:

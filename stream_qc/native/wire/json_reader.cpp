@@ -10,11 +10,11 @@
 
 namespace stream_qc::wire {
 
-namespace {
-
 namespace dom = simdjson::dom;
 using JsonKind = dom::element_type;
 using Field = std::optional<dom::element>;
+
+namespace {
 
 static_assert(kPadding >= simdjson::SIMDJSON_PADDING);
 // Well inside the general decoder's limit, so that it alone decides on deep records.
@@ -54,6 +54,8 @@ std::string_view type_name(const Field& schema) {
   return name.substr(name.rfind('.') + 1);
 }
 
+}  // namespace
+
 // A value, and what the envelope says of it.
 struct Described {
   Field value, schema = {};
@@ -71,6 +73,8 @@ struct Described {
     return found.at(path);
   }
 };
+
+namespace {
 
 // The payload, if the object is Kafka Connect's envelope.
 std::optional<Described> unwrap(dom::object object) {
@@ -271,6 +275,7 @@ class JsonReader::Parsers {
     const std::string_view type = type_name(is_list ? member(found.schema, "items") : found.schema);
     const auto unit = dialect_.time_types.find(type);
     if (unit == dialect_.time_types.end()) return !type.ends_with("Decimal");
+    if (slot != Dialect::kTs) return true;
     if (value.kind != Value::Kind::kInteger) return false;
     value = {.kind = Value::Kind::kSeconds,
              .real = unit->second.seconds(static_cast<double>(value.integer))};
