@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from stream_qc.service.ignore_file import IgnoreFile
+from stream_qc.service.input_log import InputLog
 from stream_qc.service.metrics import Metrics
 from stream_qc.service.protocols import Backend
 from stream_qc.service.topics import Topics
@@ -21,6 +22,7 @@ class Context:
     store: Store
     metrics: Metrics
     ignore_file: IgnoreFile
+    input_log: InputLog
     initial: Path | None = None
     end: Offsets | None = None  # Where to stop, if anywhere.
     scheduler: Scheduler = field(default_factory=Scheduler)

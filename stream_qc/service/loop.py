@@ -14,6 +14,7 @@ from stream_qc.service.answers import AnswerWriter
 from stream_qc.service.commit import Transaction
 from stream_qc.service.context import Context
 from stream_qc.service.graphs import Graphs
+from stream_qc.service.input_warnings import Outcomes
 from stream_qc.service.metrics import ShardGauges
 from stream_qc.service.recovery import Recovered
 from stream_qc.service.snapshots import Snapshots
@@ -46,6 +47,7 @@ class Loop:
         self._clock = context.scheduler.now
         self._merge_log = recovered.merge_log
         self._ignore_file = context.ignore_file
+        self._input_log = context.input_log
         self._ignore_history = recovered.ignore_history
         self._graphs = graphs
         self._snapshots = snapshots
@@ -61,6 +63,8 @@ class Loop:
         self._committing.set_result(None)
         self._next_commit = self._next_report = self._clock()
         self._reported = False
+        self._outcomes = Outcomes()  # Since the last report.
+        self._skipped_by_graphs = graphs.set.counts()["skipped"]
         self._add_events(recovered.events)
         self._use_ignore_list(self._ignore_file.current())
 
@@ -90,6 +94,7 @@ class Loop:
             if not self._reported and self._clock() >= self._next_report:
                 self._report()
             self._graphs.warn_of_links()
+            self._input_log.write()
         self._close()
 
     def _use_ignore_list(self, ignored: IgnoreList) -> None:
@@ -122,6 +127,8 @@ class Loop:
         self._waiting_bytes += sum(len(bad.record.value or b"") for bad in batch.bad)
         self._metrics.records.labels("bad").inc(len(batch.bad))
         self._metrics.records.labels("skipped").inc(batch.skipped)
+        self._outcomes += Outcomes(len(batch.valid), batch.skipped, len(batch.bad))
+        self._input_log.note_batch(batch)
         self._snapshots.note_change(len(batch.valid))
         self._reported = False
 
@@ -169,9 +176,17 @@ class Loop:
     def _report(self) -> None:
         started = self._clock()
         self._graphs.report(self._gauges)
+        self._report_outcomes()
         took = self._clock() - started
         self._next_report = started + max(_REPORT_SECONDS, took / _REPORT_SHARE)
         self._reported = True
+
+    def _report_outcomes(self) -> None:
+        """Only the graphs know that a valid record, such as a tombstone, had no row to remove."""
+        skipped = self._graphs.set.counts()["skipped"] - self._skipped_by_graphs
+        self._input_log.note_outcomes(self._outcomes + Outcomes(used=-skipped, skipped=skipped))
+        self._skipped_by_graphs += skipped
+        self._outcomes = Outcomes()
 
     def _close(self) -> None:
         """The commit comes first, since a slow store may outlast the time allowed for a stop."""
@@ -179,6 +194,7 @@ class Loop:
             self._commit()
         self._report()
         self._graphs.warn_of_links(at_once=True)
+        self._input_log.write(at_once=True)
         self._snapshots.finish()
         if self._snapshots.unsaved:
             self._snapshots.take(self._graphs, self.checkpoint, self._committing)

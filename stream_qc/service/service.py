@@ -13,6 +13,7 @@ from stream_qc.errors import UsageError
 from stream_qc.service.context import Context
 from stream_qc.service.health import Health, StatusServer
 from stream_qc.service.ignore_file import IgnoreFile
+from stream_qc.service.input_log import InputLog
 from stream_qc.service.metrics import Metrics
 from stream_qc.service.protocols import Backend
 from stream_qc.service.shard import Shard
@@ -84,6 +85,7 @@ class Service:
                 store=self._store,
                 metrics=self.metrics,
                 ignore_file=self._ignore_file,
+                input_log=InputLog(settings, time.monotonic),
                 initial=self._initial,
                 end=monitor.end,
             )

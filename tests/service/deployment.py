@@ -7,6 +7,7 @@ from functools import cache
 from stream_qc.errors import TransientError
 from stream_qc.service.context import Context
 from stream_qc.service.ignore_file import IgnoreFile
+from stream_qc.service.input_log import InputLog
 from stream_qc.service.metrics import Metrics, ShardGauges
 from stream_qc.service.ownership import own_shard
 from stream_qc.service.recovery import Cancelled
@@ -39,6 +40,8 @@ class Deployment:
         self.gauges = ShardGauges()
         self.fault = lambda step: None
         self.clock_steps = (0, 0, 0.1, 1)
+        self.seconds = 0  # The clock of the log.
+        self._input_log = None
         self._left_behind = []
 
     def send(self, records, partition=0, key=None, timestamp_ms=-1, topic=INPUT):
@@ -51,6 +54,7 @@ class Deployment:
         settings = settings_with(**self.settings | overrides)
         process = Process(self.kafka, settings, self.chance, lambda step: self.fault(step))
         scheduler, gauges, working = OneThread(self.chance, self.clock_steps), ShardGauges(), []
+        self._input_log = self._input_log or InputLog(settings, lambda: self.seconds)
         context = Context(
             settings=settings,
             backend=process,
@@ -58,6 +62,7 @@ class Deployment:
             store=process,
             metrics=self.metrics,
             ignore_file=IgnoreFile(settings, scheduler.now),
+            input_log=self._input_log,
             scheduler=scheduler,
             initial=initial,
         )
