@@ -7,10 +7,12 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any
 
 from confluent_kafka import KafkaError, Producer
 
+from stream_qc.errors import UsageError
 from stream_qc.events import Event, GroupEvent, LinkedEvent
 from stream_qc.kafka.backend import KafkaBackend
 from stream_qc.kafka.clients import Clients
@@ -20,8 +22,9 @@ from stream_qc.kafka.event_reader import follow
 from stream_qc.kafka.topic_creation import ensure_topic
 from stream_qc.service.service import Service
 from stream_qc.settings import Settings, load_settings
-
-Edge = tuple[str | int, str | int]
+from stream_qc.settings.service import topics_in_words
+from stream_qc.testing.messages import Edge, edge_messages
+from stream_qc.updates import Op
 
 
 class Pipeline:
@@ -39,28 +42,62 @@ class Pipeline:
         self._producer = Clients(settings).open(Producer, "producer")
 
     def add_edges(
-        self, edges: Iterable[Edge], *, ts: float | None = None, graph: str | None = None
+        self,
+        edges: Iterable[Edge],
+        *,
+        ts: float | None = None,
+        graph: str | None = None,
+        topic: str | None = None,
     ) -> None:
         """Adds the edges, in order; under `link_within`, pairs of an actor and an item.
 
-        `graph` is the key, for `graphs="per-key"`.
+        They are written as the settings expect them. `ts` is in `ts_unit`. `graph` goes into
+        `graph_field`, or else is the key, for `graphs="per-key"`.
         """
-        self.send(({"op": "add", "u": u, "v": v, "ts": ts} for u, v in edges), graph=graph)
+        self._send_edges(edges, Op.ADD, ts, graph, topic)
 
     def delete_edges(
-        self, edges: Iterable[Edge], *, ts: float | None = None, graph: str | None = None
+        self,
+        edges: Iterable[Edge],
+        *,
+        ts: float | None = None,
+        graph: str | None = None,
+        topic: str | None = None,
     ) -> None:
         """Deletes the edges, in order."""
-        self.send(({"op": "delete", "u": u, "v": v, "ts": ts} for u, v in edges), graph=graph)
+        self._send_edges(edges, Op.DELETE, ts, graph, topic)
 
-    def send(self, messages: Iterable[dict[str, Any] | bytes], *, graph: str | None = None) -> None:
-        """Sends any messages, a dict as JSON and bytes as they are, and waits for the broker."""
-        topic = self.settings.input_topic
+    def _send_edges(
+        self, edges: Iterable[Edge], op: Op, ts: float | None, graph: str | None, topic: str | None
+    ) -> None:
+        settings = replace(self.settings, input_topic=self._input(topic))
+        key = None if settings.graph_field else graph
+        self.send(edge_messages(settings, edges, op, ts, graph), key=key, topic=topic)
+
+    def _input(self, topic: str | None) -> str:
+        names = self.settings.input_topics
+        if topic is not None and topic not in names:
+            raise UsageError(f"the pipeline reads {topics_in_words(names)}, and not {topic}")
+        return topic or names[0]
+
+    def send(
+        self,
+        messages: Iterable[dict[str, Any] | bytes | None],
+        *,
+        graph: str | None = None,
+        key: str | bytes | None = None,
+        topic: str | None = None,
+    ) -> None:
+        """Sends a dict as JSON, bytes as they are and None as a tombstone. Waits for the broker.
+
+        `graph` is another name for `key`. The default `topic` is the first by name.
+        """
+        topic, key = self._input(topic), graph if key is None else key
         failures: list[KafkaError | None] = []
         for message in messages:
-            value = message if isinstance(message, bytes) else json.dumps(message).encode()
+            value = message if isinstance(message, bytes | None) else json.dumps(message).encode()
             self._producer.produce(
-                topic, value, graph, on_delivery=lambda error, _: failures.append(error)
+                topic, value, key, on_delivery=lambda error, _: failures.append(error)
             )
             if len(self._producer) >= self.settings.batch_records:
                 self._producer.flush()
@@ -112,7 +149,8 @@ def running_pipeline(bootstrap_servers: str, **overrides: Any) -> Iterator[Pipel
         }
         settings = load_settings(overrides=isolated | overrides, environ={})
         with closing(Cluster(Clients(settings))) as cluster:
-            ensure_topic(cluster, settings.input_topic)
+            for topic in settings.input_topics:
+                ensure_topic(cluster, topic)
         with (
             Service(settings, KafkaBackend).running() as service,
             closing(follow(settings)) as batches,

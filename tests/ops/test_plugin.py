@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from stream_qc.errors import SettingsError, StreamQCError
+from stream_qc.errors import SettingsError, StreamQCError, UsageError
 from stream_qc.testing.pipeline import running_pipeline
 
 MANUAL = Path(__file__).parents[2] / "docs" / "testing.md"
@@ -36,6 +36,18 @@ def test_settings_keys_and_times_reach_the_consumer(broker):
             ("south", 2),
             ("north", 0),
         ]
+
+
+def test_edges_follow_the_pipelines_fields_and_topics(broker, unique):
+    topics = f"{unique}-a", f"{unique}-b"
+    settings = {"u_field": "from", "v_field": "edge.to", "input_topic": ",".join(topics)}
+    with running_pipeline(broker.bootstrap_servers, **settings) as pipeline:
+        pipeline.add_edges(TRIANGLE)
+        assert pipeline.wait_for_event(size=3).source.topic == topics[0]
+        pipeline.delete_edges(TRIANGLE[:1], topic=topics[1])
+        assert pipeline.wait_for_event(size=2).source.topic == topics[1]
+        with pytest.raises(UsageError, match="and not other"):
+            pipeline.add_edges(TRIANGLE, topic="other")
 
 
 def test_groups_are_waited_for_by_their_fields(broker):
