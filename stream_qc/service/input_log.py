@@ -1,11 +1,13 @@
-"""Tells the log of dead letters and of input that is hardly used, at a bounded rate."""
+"""Logs dead letters, missing fields and input that is hardly used, at a bounded rate."""
 
 import logging
 import math
 import threading
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 
-from stream_qc.input.batch import BadRecord, Batch
+from stream_qc.formats.messages import Lacking
+from stream_qc.input.batch import BadRecord
 from stream_qc.service import input_warnings
 from stream_qc.service.input_warnings import Outcomes
 from stream_qc.service.reasons import Reasons
@@ -15,7 +17,7 @@ from stream_qc.topics import Offsets, Partition
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_COUNTS = 60
-_SECONDS_BETWEEN_BAD = 600
+_SECONDS_BETWEEN_BAD = _SECONDS_BETWEEN_LACKING = 600
 _SECONDS_BETWEEN_SKIPPED = 86_400  # A `where` may rightly skip nearly all, for ever.
 _MOST_REASONS_IN_A_COUNT = 3
 # Shares are judged over this many records, or over the few first ones if none of them is used.
@@ -37,12 +39,27 @@ class InputLog:
         self._counted_at = clock()
         self._outcomes = Outcomes()
         self._any_used = False
+        self._lacking: Counter[str] = Counter()  # By setting, since its last warning.
         self._warned_at: dict[str, float] = {}
 
-    def note_batch(self, batch: Batch) -> None:
+    def note_dead_letters(self, bad: Sequence[BadRecord]) -> None:
         with self._lock:
-            if batch.bad:
-                self._note_dead_letters([bad for bad in batch.bad if self._is_new(bad)])
+            new = [each for each in bad if self._is_new(each)]
+            firsts = self._reasons.add(new)
+            self._untold += len(new) - len(firsts)
+        for first in firsts:
+            log.warning(
+                "bad record in %s: %s. It is set aside in topic %s, and more of its kind are only "
+                "counted. Mend its producer or the message settings; %s",
+                *(first.place, first.reason, self._settings.dead_letter_topic_name, _SEE_CHECK),
+            )
+
+    def note_lacking(self, lacking: Lacking) -> None:
+        with self._lock:
+            self._lacking[lacking.setting] += lacking.records
+            if self._due(lacking.setting, _SECONDS_BETWEEN_LACKING):
+                count = self._lacking.pop(lacking.setting)
+                log.warning("%s", input_warnings.of_lacking(self._settings, lacking, count))
 
     def note_outcomes(self, outcomes: Outcomes) -> None:
         with self._lock:
@@ -82,16 +99,6 @@ class InputLog:
             return False
         self._noted[partition] = bad.record.offset + 1
         return True
-
-    def _note_dead_letters(self, bad: list[BadRecord]) -> None:
-        firsts = self._reasons.add(bad)
-        self._untold += len(bad) - len(firsts)
-        for first in firsts:
-            log.warning(
-                "bad record in %s: %s. It is set aside in topic %s, and more of its kind are only "
-                "counted. Mend its producer or the message settings; %s",
-                *(first.place, first.reason, self._settings.dead_letter_topic_name, _SEE_CHECK),
-            )
 
     def _due(self, warning: str, pause: float) -> bool:
         if self._clock() - self._warned_at.get(warning, -math.inf) < pause:

@@ -1,8 +1,8 @@
 """What `consume` and `check` say of input that may not mean what the settings assume."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
+from stream_qc.formats.messages import Lacking
 from stream_qc.settings import Settings
 from stream_qc.text import quoted
 
@@ -60,8 +60,8 @@ def of_unused(settings: Settings, outcomes: Outcomes) -> str:
     return f"nearly every record is skipped: {counts}.{why} {advice}"
 
 
-def of_lacking(settings: Settings, setting: str, count: int, present: Sequence[str]) -> str:
-    """`setting` is op_field or ts_field, and `present` the fields of one record that lacks it."""
+def of_lacking(settings: Settings, lacking: Lacking, count: int) -> str:
+    setting, present = lacking.setting, lacking.fields
     if setting == "op_field":
         effect = "each is read as an add"
     elif settings.debezium_messages:

@@ -106,6 +106,9 @@ class Loop:
     def _apply(self, batch: Batch) -> None:
         before, waiting = self.checkpoint, self._waiting
         self._gauges.lag = batch.lag
+        for lacking in batch.lacking:
+            self._metrics.missing_fields.labels(lacking.setting).inc(lacking.records)
+            self._input_log.note_lacking(lacking)
         if batch.offsets == before.offsets:
             return
         with self._metrics.apply.time():
@@ -128,7 +131,7 @@ class Loop:
         self._metrics.records.labels("bad").inc(len(batch.bad))
         self._metrics.records.labels("skipped").inc(batch.skipped)
         self._outcomes += Outcomes(len(batch.valid), batch.skipped, len(batch.bad))
-        self._input_log.note_batch(batch)
+        self._input_log.note_dead_letters(batch.bad)
         self._snapshots.note_change(len(batch.valid))
         self._reported = False
 

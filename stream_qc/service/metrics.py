@@ -99,6 +99,11 @@ class Metrics:
             "future_records", "Records from the future that expired most of a graph."
         )
         self.dead_letters = counter("dead_letters", "Committed dead letters.")
+        self.missing_fields = counter(
+            "missing_fields",
+            "Records that lack a renamed op_field or ts_field.",
+            setting=("op_field", "ts_field"),
+        )
         self.replayed_records = counter("replayed_records", "Records read again to recover.")
         self.interruptions = counter("interruptions", "Failures that forced a new recovery.")
         self.snapshots = counter("snapshots", "Snapshots written.")

@@ -85,3 +85,34 @@ def test_nothing_but_tombstones_is_warned_of_once(warnings):
     (warning,) = warnings()
     assert "nearly every record is skipped" in warning
     assert "tombstone" in warning
+
+
+def test_a_renamed_field_that_records_lack_is_named_and_counted(warnings):
+    deployment = Deployment(op_field="action", ts_field="at")
+    records = [{"u": 1, "v": 2, "at": 5, "\x1b[2Jkind": "delete"}] * 30
+    deployment.send([*records, {"u": 1, "v": 2, "at": 6, "action": "add"}]).finish()
+    deployment.kafka.files.clear()  # What is replayed does not count again.
+    deployment.send(records).finish()
+    (warning,) = warnings("lack")
+    assert "lack the field 'action' that op_field names" in warning
+    assert "'u', 'v', 'at', '\\x1b[2Jkind'" in warning
+    counted = deployment.metrics.registry.get_sample_value
+    assert counted("stream_qc_missing_fields_total", {"setting": "op_field"}) == 60
+    assert counted("stream_qc_missing_fields_total", {"setting": "ts_field"}) == 0
+    deployment.seconds = 600
+    deployment.send(records).finish()
+    assert len(warnings("lack")) == 2
+
+
+def test_fields_with_their_usual_names_may_be_absent(warnings):
+    Deployment().send([{"u": 1, "v": 2}] * 30).finish()
+    assert warnings() == []
+
+
+@pytest.mark.parametrize("rows", ["none", "per-key"])
+def test_a_filter_that_nothing_passes_is_warned_of(warnings, rows):
+    deployment = Deployment(where="type=folow", rows=rows)
+    deployment.send([{"u": 1, "v": 2, "type": "follow"}] * 30, key=b"1").finish()
+    (warning,) = warnings()
+    assert "nearly every record is skipped" in warning
+    assert "type=folow" in warning
