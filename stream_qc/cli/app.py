@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from stream_qc import __version__
+from stream_qc.cli.check import check
 from stream_qc.cli.consume import consume
 from stream_qc.cli.demo import demo
 from stream_qc.cli.replay import replay
@@ -30,7 +31,7 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (consume, replay, run, watch, report, demo):
+for command in (check, consume, replay, run, watch, report, demo):
     app.command()(command)
 app.add_typer(snapshot, name="snapshot")
 

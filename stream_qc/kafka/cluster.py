@@ -59,9 +59,12 @@ class Cluster:
 
     def default_replication_factor(self) -> int | None:
         """Return the brokers' default, if this user may see it."""
+        return int(self.broker_config().get("default.replication.factor", 0)) or None
+
+    def broker_config(self) -> dict[str, str]:
+        """Return any one broker's configuration, or nothing if this user may not see it."""
         broker = str(random.choice(self.brokers()))  # A retry may then avoid one that has died.
-        config = self._config(ConfigResource(ResourceType.BROKER, broker), f"broker {broker}")
-        return int(config.get("default.replication.factor", 0)) or None
+        return self._config(ConfigResource(ResourceType.BROKER, broker), f"broker {broker}")
 
     def brokers(self) -> list[int]:
         """Return the ids of the brokers that are up."""

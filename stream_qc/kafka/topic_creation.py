@@ -45,13 +45,32 @@ def ensure_topic(
             if time.monotonic() > deadline:
                 raise TransientError(f"topic {name} was created, but the brokers do not list it")
             time.sleep(0.01)
-    if topic.replication_factor == 1 and (brokers := len(cluster.brokers())) > 1:
+    if topic.replication_factor == 1:
+        warn_of_one_replica(cluster, name)
+    return topic
+
+
+def warn_of_one_replica(cluster: Cluster, name: str) -> None:
+    if (brokers := len(cluster.brokers())) > 1:
         log.warning(
             "topic %s has one replica on a cluster of %d brokers, so the loss of one can stop or "
             "lose it. Give it more; replication_factor sets those of new topics",
             *(name, brokers),
         )
-    return topic
+
+
+def validate_creation(
+    cluster: Cluster,
+    name: str,
+    partitions: int,
+    least_replicas: int,
+    config: Mapping[str, str],
+    tuning: Mapping[str, str],
+) -> int | None:
+    """Raise if the topic could not be created. Return its replicas, if they can be known."""
+    replicas = _replicas(cluster, least_replicas)
+    _create(cluster, name, partitions, replicas, dict(config), tuning, validate_only=True)
+    return cluster.default_replication_factor() if replicas == _BROKER_DEFAULT else replicas
 
 
 def _replicas(cluster: Cluster, least: int) -> int:
@@ -67,11 +86,14 @@ def _create(
     replicas: int,
     config: dict[str, str],
     tuning: Mapping[str, str],
+    *,
+    validate_only: bool = False,
 ) -> None:
     most_first = (kept for n in range(len(tuning), -1, -1) for kept in combinations(tuning, n))
     for kept in most_first:
         allowed = config | {setting: tuning[setting] for setting in kept}
-        refusal = _request(cluster, NewTopic(name, partitions, replicas, config=allowed))
+        wanted = NewTopic(name, partitions, replicas, config=allowed)
+        refusal = _request(cluster, wanted, validate_only)
         if refusal is None:
             if dropped := ", ".join(sorted(tuning.keys() - kept)):
                 log.info("the cluster refuses %s, which topic %s can do without", dropped, name)
@@ -88,13 +110,14 @@ def _create(
     )
 
 
-def _request(cluster: Cluster, wanted: NewTopic) -> KafkaError | None:
+def _request(cluster: Cluster, wanted: NewTopic, validate_only: bool) -> KafkaError | None:
     """Return the cluster's refusal, if any."""
 
     def read(replies: Replies) -> KafkaError | None:
         try:
             replies[wanted.topic].result()
-            log.info("created topic %s", wanted.topic)
+            if not validate_only:
+                log.info("created topic %s", wanted.topic)
         except KafkaException as error:
             cause: KafkaError = error.args[0]
             if cause.code() in _REFUSALS:
@@ -106,6 +129,8 @@ def _request(cluster: Cluster, wanted: NewTopic) -> KafkaError | None:
     timeout = cluster.clients.settings.request_timeout
     return cluster.admin.ask(
         f"create topic {wanted.topic}",
-        lambda admin: admin.create_topics([wanted], request_timeout=timeout),
+        lambda admin: admin.create_topics(
+            [wanted], request_timeout=timeout, validate_only=validate_only
+        ),
         read,
     )

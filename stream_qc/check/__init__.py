@@ -1,0 +1,1 @@
+"""`stream-qc check`: what `consume` would meet under these settings, found without writing."""
