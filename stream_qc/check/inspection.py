@@ -9,6 +9,7 @@ from stream_qc.check.findings import Findings
 from stream_qc.check.history import check_history
 from stream_qc.check.reading import Reading, read
 from stream_qc.check.reading_verdicts import judge
+from stream_qc.check.registry import check_registry, needs_registry
 from stream_qc.check.sample import last_records
 from stream_qc.check.store import check_store
 from stream_qc.kafka.dry_run import DryRunBackend
@@ -37,6 +38,10 @@ def inspect(settings: Settings, records: int) -> Inspection:
     findings = inspection.findings
     with findings.step():
         check_store(store, findings)
+    registry_works = False
+    with findings.step():
+        check_registry(settings, findings)
+        registry_works = True
     with ExitStack() as stack:
         backend = stack.enter_context(closing(DryRunBackend(settings)))
         inputs: list[Topic] = []
@@ -45,7 +50,7 @@ def inspect(settings: Settings, records: int) -> Inspection:
         committed: Offsets = {}
         if len(inputs) == len(settings.input_topics):
             committed = _check_start(backend, store, ignore_file, findings)
-        if inputs:
+        if inputs and (registry_works or not needs_registry(settings)):
             with findings.step(), backend.open_fetcher() as fetcher:
                 sample = last_records(
                     backend.cluster, fetcher, inputs, records, settings.request_timeout

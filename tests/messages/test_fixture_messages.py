@@ -11,6 +11,7 @@ from stream_qc.settings import load_settings
 from stream_qc.testing.messages import edge_messages
 from stream_qc.updates import Op
 
+PLAIN = ("json", "text", "debezium")
 RENAMED = {
     "u_field": "edge.from",
     "v_field": "edge.to",
@@ -32,9 +33,9 @@ def read_back(op, graph=None, **overrides):
 
 
 @pytest.mark.parametrize("op", [Op.ADD, Op.DELETE])
-@pytest.mark.parametrize("message_format", ["json", "text", "debezium", "avro", "debezium-avro"])
+@pytest.mark.parametrize("message_format", [*PLAIN, "avro", "debezium-avro", "protobuf"])
 def test_each_format_is_written_with_the_settings_names(message_format, op, request):
-    url = request.getfixturevalue("registry").url if "avro" in message_format else None
+    url = None if message_format in PLAIN else request.getfixturevalue("registry").url
     decoded = read_back(op, message_format=message_format, schema_registry_url=url)
     assert list(decoded.updates.rows()) == [("ann", "7", op, 1.5)]
 
