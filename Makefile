@@ -18,8 +18,8 @@ SANITIZED := build/sanitize/venv
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
 .NOTPARALLEL:
-.PHONY: help install develop demo test portable sanitize native-test packaging chaos fuzz lint \
-	bench experiments clean prerequisites
+.PHONY: help install develop demo test portable sanitize native-test packaging integration chaos \
+	fuzz lint bench experiments clean prerequisites integration-prerequisites
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1 /p' Makefile | while read -r name text; do \
@@ -33,7 +33,7 @@ demo: install ## Show the main job on an embedded broker.
 	@$(VENV)/bin/stream-qc demo $(ARGS)
 
 test: $(VENV)/with-test ## Run the tests.
-	$(RUN) $(PYTEST) -m 'not packaging' $(ARGS)
+	$(RUN) $(PYTEST) -m 'not packaging and not integration' $(ARGS)
 
 portable: $(VENV)/with-test ## Run the search's tests without vector instructions.
 	STREAM_QC_PORTABLE=1 $(RUN) $(PYTEST) tests/engine -k 'not batching and not interrupt' $(ARGS)
@@ -55,6 +55,10 @@ native-test: $(VENV)/build-tools ## Run the C++ unit tests under ASan and UBSan 
 
 packaging: $(VENV)/with-test ## Install the wheel, the sdist and a git URL into empty environments.
 	$(RUN) $(PYTEST) -m packaging tests/ops $(ARGS)
+
+# One process, so that every test shares one database server and one Connect worker.
+integration: integration-prerequisites $(VENV)/with-test ## Test against real Debezium (needs Java, Maven and PostgreSQL).
+	TEST_KAFKA=apache $(RUN) -m pytest -m integration tests/integration $(ARGS)
 
 chaos: $(VENV)/with-test ## Soak the consumer in random faults on Apache Kafka (needs Java and Maven).
 	$(RUN) -m tests.chaos $(ARGS)
@@ -89,6 +93,9 @@ prerequisites:
 		|| $(call missing,the headers of Python (Debian and Ubuntu: apt install python3-dev).)
 	@echo '#include <span>' | $(CXX) -std=c++20 -fsyntax-only -x c++ - 2>/dev/null \
 		|| $(call missing,a C++20 compiler (apt install g++ or xcode-select --install).)
+
+integration-prerequisites: prerequisites
+	@"$(PYTHON)" -m tests.integration.prerequisites
 
 # The build tools live in the environment, so that a rebuild compiles only what changed.
 # The backend asks for CMake and Ninja where the machine has none.

@@ -16,6 +16,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    config.addinivalue_line(
+        "markers", "integration: needs real servers; `make integration` runs it"
+    )
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of public data sets and independent checkers beside the checkout."""
