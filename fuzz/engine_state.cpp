@@ -54,9 +54,9 @@ RowMark mark_from(uint8_t first, uint8_t second, size_t position) {
   constexpr std::array kOps = {RowOp::kNone,   RowOp::kReplace, RowOp::kReplace,  RowOp::kReplace,
                                RowOp::kCreate, RowOp::kCreate,  RowOp::kContinue, RowOp::kContinue};
   const uint32_t key = first * 7u % 23;
-  return {{{key % 5, key, key % 2}},
-          second == 191 ? RowOp::kTruncate : kOps[second / 4 % 8],
-          static_cast<int64_t>(position) - first % 8};
+  const int64_t place = static_cast<int64_t>(position) - first % 8;
+  if (second == 191) return Truncate{place}.mark(key % 2);
+  return {{{key % 5, key, key % 2}}, kOps[second / 4 % 8], place};
 }
 
 Batch updates_from(const Bytes& script, size_t first_time, bool keyed) {

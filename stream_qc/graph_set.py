@@ -52,7 +52,7 @@ class _Extra(msgspec.Struct):
 
     time: _Time | None = None
     freed: dict[str, tuple[_Count, _Count, _Count]] = {}  # A graph's seq, update and last group.
-    truncates: dict[_Topic, _LogPosition] = {}
+    truncates: dict[_Topic, tuple[_LogPosition, _LogPosition]] = {}
 
 
 class GraphSet:
@@ -125,7 +125,7 @@ class GraphSet:
             states = [tracker.state() for _, tracker in sorted(self.trackers.items())]
             if self.ignored:
                 states = [replace(state, ignored=self.ignored.entries) for state in states]
-            truncates = {str(topic): at for topic, at in self._engines.truncates.items()}
+            truncates = {str(topic): list(at) for topic, at in self._engines.truncates.items()}
             extra = {"truncates": truncates} if truncates else {}
             if not self._expire_idle:
                 return states, extra

@@ -127,6 +127,11 @@ class Updates:
     def row_op(self, row: int) -> RowOp:
         return RowOp.NONE if self.marks is None else RowOp(int(self.marks[row, 1]) >> 32)
 
+    def truncates(self) -> list[int]:
+        if self.marks is None:
+            return []
+        return np.flatnonzero(self.marks[:, 1] >> 32 == RowOp.TRUNCATE).tolist()
+
     def name(self, vertex: int) -> str:
         """Return the name that an entry of `u` or `v` stands for."""
         if vertex >= 0:

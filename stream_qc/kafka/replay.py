@@ -45,7 +45,7 @@ def replay(
     key = _graph_key(graph, settings)
     pace = _Pace(updates, speed, rate)
     _refuse_the_future(updates, settings)
-    encoder = RecordEncoder(settings)
+    encoder = RecordEncoder(settings, graph)
     encoder.check(updates)
     with closing(Cluster(Clients(settings))) as cluster:
         topic = ensure_topic(cluster, settings.input_topic, partitions or 1)
@@ -86,7 +86,7 @@ def _graph_key(graph: str | None, settings: Settings) -> bytes | None:
         key = b""
     if not 0 < len(key) <= MAX_ID_BYTES:
         raise UsageError(f"--graph takes a name of 1 to {MAX_ID_BYTES:,} bytes of UTF-8")
-    return key
+    return None if settings.graph_field else key
 
 
 def _refuse_the_future(updates: Updates, settings: Settings) -> None:

@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections.abc import Callable
 from threading import Event
 
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
@@ -10,8 +11,10 @@ from confluent_kafka import KafkaError, KafkaException, Message, Producer
 from stream_qc.errors import StreamQCError
 from stream_qc.kafka.clients import serve_callbacks
 from stream_qc.kafka.cluster import Cluster
+from stream_qc.kafka.config import client_config
 from stream_qc.kafka.errors import explain
 from stream_qc.kafka.leader_watch import LeaderWatch
+from stream_qc.kafka.partitioner import partition_of
 from stream_qc.topics import Topic
 
 log = logging.getLogger(__name__)
@@ -38,6 +41,8 @@ class Sender:
         reports = {"on_delivery": self._keep_failure, "delivery.report.only.error": True}
         self._producer = cluster.clients.open(Producer, "producer", tuning, reports)
         self._watch = LeaderWatch(cluster, topic)
+        self._partitions = len(topic.partitions)
+        self._partitioner = client_config(self._settings, "producer")["partitioner"]
 
     @property
     def unacknowledged(self) -> int:
@@ -49,7 +54,10 @@ class Sender:
     def send(self, values: list[bytes], keys: list[bytes]) -> int:
         """Queue the records and return their number, which is smaller only after a stop."""
         # Kafka stamps them with the present: retention would soon delete records dated long ago.
-        produce, topic = self._producer.produce, self._topic
+        topic = self._topic
+        produce: Callable[[str, bytes, bytes], None] = self._producer.produce
+        if self._settings.keyed_rows:
+            produce = self._produce_without_key
         for queued, (value, key) in enumerate(zip(values, keys, strict=True)):
             while True:
                 try:
@@ -63,6 +71,11 @@ class Sender:
                     raise self._loss(self._failure or error.args[0]) from None
         self.serve(0)
         return len(values)
+
+    def _produce_without_key(self, topic: str, value: bytes, key: bytes) -> None:
+        """A key would name a row, which the next update under that key would replace."""
+        partition = partition_of(key, self._partitions, self._partitioner)
+        self._producer.produce(topic, value, partition=partition)
 
     def serve(self, seconds: float) -> None:
         """Take delivery reports, waiting this long for the first."""

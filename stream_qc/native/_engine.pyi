@@ -118,10 +118,15 @@ class Engine:
 
 class EngineSet:
     def __init__(
-        self, config: Config, expire_idle: bool, time: float, truncates: dict[int, int], /
+        self,
+        config: Config,
+        expire_idle: bool,
+        time: float,
+        truncates: dict[int, tuple[int, int]],
+        /,
     ) -> None: ...
     @property
-    def truncates(self) -> dict[int, int]: ...
+    def truncates(self) -> dict[int, tuple[int, int]]: ...
     def apply(
         self, names: Sequence[str], which: NDArray[np.uint32] | None, updates: Updates
     ) -> tuple[list[tuple[str, _Change]], list[tuple[int, str, int, int]]]: ...

@@ -45,6 +45,7 @@ class Decoder:
         time_types: dict[str, tuple[float, float]],
         id_prefixes: tuple[str, str],
         keyed_rows: bool,
+        avro_keys: bool,
         first_release: bool,
         actions: bool,
         avro_plans: AvroPlans | None,

@@ -46,6 +46,8 @@ class Graphs:
         events, mass_expiries = self.replay(batch.valid)
         if mass_expiries:
             self._note_future_records(batch, mass_expiries)
+        if truncates := batch.valid.updates.truncates():
+            self._note_truncate(batch, truncates[-1])
         return events
 
     def replay(self, records: Records) -> Fed:
@@ -103,6 +105,8 @@ class Graphs:
         gauges.edges = sum(tracker.edge_count for tracker in trackers)
         if self._settings.keeps_supports:
             gauges.supports = sum(tracker.support_count for tracker in trackers)
+        if self._settings.keyed_rows:
+            gauges.rows = sum(tracker.row_count for tracker in trackers)
         gauges.answer = max(((each.size, each.density) for each in trackers), default=(0, 0.0))
         if self._settings.tracks_all:
             self._report_groups(gauges)
@@ -133,6 +137,21 @@ class Graphs:
                     "partitioner",
                     *(quoted(graph), other, self._shard),
                 )
+
+    def _note_truncate(self, batch: Batch, row: int) -> None:
+        line = "the record in topic %s, partition %d, offset %d truncated its table"
+        # Under links, a few rows make many edges.
+        if any(
+            each.edge_count > each.row_count and not (self._settings.links and each.row_count)
+            for each in self.set.trackers.values()
+        ):
+            log.warning(
+                f"{line}, but edges that no keyed row gave stay in the graph. If they are that "
+                "table's, as when it has no primary key, start anew under another group_id",
+                *batch.place(row),
+            )
+        else:
+            log.info(line, *batch.place(row))
 
     def _note_future_records(self, batch: Batch, expiries: list[MassExpiry]) -> None:
         records, now = batch.valid, time.time()

@@ -65,6 +65,7 @@ class ShardGauges:
     vertices: int = 0
     edges: int = 0
     supports: int = 0
+    rows: int = 0
     answer: tuple[int, float] = (0, 0.0)  # The size and density of the largest.
     group_sizes: Mapping[int, int] = field(default_factory=dict)  # How many have each size.
     groups_left_out: int = 0
@@ -128,6 +129,7 @@ class Metrics:
         self._summary("vertices", "Vertices held.", lambda held: sum(x.vertices for x in held))
         self._summary("edges", "Edges held.", lambda held: sum(x.edges for x in held))
         self._summary("supports", "Supports held.", lambda held: sum(x.supports for x in held))
+        self._summary("rows", "Keyed rows remembered.", lambda held: sum(x.rows for x in held))
         self._summary("lag_records", "Offsets yet to read.", lambda held: sum(x.lag for x in held))
         self._summary("answer_size", "Members of the largest answer.", lambda held: _best(held)[0])
         self._summary("answer_density", "Its density.", lambda held: _best(held)[1])

@@ -24,6 +24,7 @@ _ENGINE_SETTINGS = (
 _DEFAULTS = {name: show(_FIELDS[name].default) for name in (*_ENGINE_SETTINGS, *READING_SETTINGS)}
 # The first release knew no rows, and read no lists, keys, headers, frames or schemas' types.
 _FIRST_RELEASE = _DEFAULTS["rows"] = "unknown"
+_RENAMING = ("bipartite", "graph_field")
 
 
 class _FirstReleaseSettings(Settings):
@@ -71,7 +72,13 @@ def with_settings(checkpoint: Checkpoint, settings: Settings) -> Checkpoint:
     now = engine | reading
     for name, value in changes(checkpoint.engine | checkpoint.reading, now).items():
         then = "none" if (name, value) == ("rows", _FIRST_RELEASE) else value
-        if then != now[name]:
+        if name in _RENAMING:
+            log.warning(
+                "%s changes from %s to %s. Earlier edges keep their ids and graphs, which later "
+                "deletes may not name; to read all alike, start anew under another group_id",
+                *(name, then, now[name]),
+            )
+        elif then != now[name]:
             log.info("%s changes from %s to %s for the records to come", name, then, now[name])
     if changes(checkpoint.reading, reading):
         earlier = [*earlier, EarlierReading(checkpoint.offsets, checkpoint.reading)]

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from stream_qc.embedded.process import BrokerUnavailableError
 
+Artifact = tuple[str, str, str]  # A group, a name and a version.
+
 KAFKA_VERSION = "4.4.0"
 _SLF4J_VERSION = "2.0.20"
 _GOAL = "org.apache.maven.plugins:maven-dependency-plugin:3.11.0:build-classpath"
-_ARTIFACTS = (
-    ("org.apache.kafka", "kafka_2.13", KAFKA_VERSION),
+_LOGGING = (
     # Kafka asks for version 1 of the API, which does not find a version 2 binding.
     ("org.slf4j", "slf4j-api", _SLF4J_VERSION),
     ("org.slf4j", "slf4j-simple", _SLF4J_VERSION),
@@ -21,30 +22,32 @@ _ARTIFACTS = (
 
 
 def kafka_class_path() -> str:
-    """The class path of a broker. The first call on a machine downloads the jars."""
+    return class_path(f"kafka-{KAFKA_VERSION}", ("org.apache.kafka", "kafka_2.13", KAFKA_VERSION))
+
+
+def class_path(name: str, *artifacts: Artifact) -> str:
+    """`name` stands for these artifacts. The first call on a machine downloads the jars."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "stream-qc"
-    remembered = cache / f"kafka-{KAFKA_VERSION}-slf4j-{_SLF4J_VERSION}.classpath"
+    remembered = cache / f"{name}-slf4j-{_SLF4J_VERSION}.classpath"
     cache.mkdir(parents=True, exist_ok=True)
     # Two Mavens that download the same jar at once can spoil it.
     with (cache / "maven.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not _is_whole(remembered):
             with tempfile.TemporaryDirectory(dir=cache) as project:
-                _resolve(Path(project)).replace(remembered)
+                _resolve(Path(project), name, (*artifacts, *_LOGGING)).replace(remembered)
     return remembered.read_text()
 
 
-def _is_whole(class_path: Path) -> bool:
-    return class_path.exists() and all(
-        Path(jar).is_file() for jar in class_path.read_text().split(os.pathsep)
-    )
+def _is_whole(file: Path) -> bool:
+    return file.exists() and all(Path(jar).is_file() for jar in file.read_text().split(os.pathsep))
 
 
-def _resolve(project: Path) -> Path:
+def _resolve(project: Path, name: str, artifacts: tuple[Artifact, ...]) -> Path:
     if shutil.which("mvn") is None:
         raise BrokerUnavailableError("Apache Kafka is fetched with Maven: install `mvn`.")
     dependencies = "".join(
-        f"<dependency>{_coordinates(*artifact)}</dependency>" for artifact in _ARTIFACTS
+        f"<dependency>{_coordinates(*artifact)}</dependency>" for artifact in artifacts
     )
     (project / "pom.xml").write_text(
         f"<project><modelVersion>4.0.0</modelVersion>{_coordinates('local', 'broker', '1')}"
@@ -60,8 +63,7 @@ def _resolve(project: Path) -> Path:
     )
     if maven.returncode != 0:
         raise BrokerUnavailableError(
-            f"Maven could not fetch Apache Kafka {KAFKA_VERSION}:\n"
-            f"{(maven.stdout + maven.stderr)[-2000:]}"
+            f"Maven could not fetch {name}:\n{(maven.stdout + maven.stderr)[-2000:]}"
         )
     return result
 

@@ -28,6 +28,7 @@ PIPELINES = [
         {"rows": "per-key", "ts_unit": "d", "max_clock_skew": "1e7d", "ts_field": "at"},
         {"rows": "per-key", "graph_field": "g", "where": "x=null", "required_fields": "u"},
         {"rows": "none", "graph_field": "key", "where": "op=add", "link_within": 5},
+        {"rows": "per-key", "graph_field": "g", "where": "g=1"},
         {"u_field": "key.u", "op_field": "kind", "ts_field": "key.ts", "graph_field": "g"},
         {"u_field": "payload.u", "v_field": "payload.v", "ts_field": "payload.ts"},
     )

@@ -41,7 +41,7 @@ def test_each_format_is_written_with_the_settings_names(message_format, op, requ
 
 
 def test_a_format_that_cannot_carry_a_field_is_refused():
-    with pytest.raises(UsageError, match="cannot write the field type as text"):
+    with pytest.raises(UsageError, match="cannot write the field 'type' as text"):
         read_back(Op.ADD, message_format="text", where="type=follow")
 
 

@@ -10,6 +10,7 @@ from stream_qc.errors import StreamQCError, UsageError
 from stream_qc.kafka.replay import replay
 from stream_qc.updates import Op, Updates
 from tests.messages.records import settings_with, validator
+from tests.rows.table import Follower, record
 from tests.support.processes import wait_until
 from tests.support.proxy import Api
 from tests.support.topics import create_topic, read_topic
@@ -63,6 +64,17 @@ def test_consume_gives_the_events_of_run(
     assert events[-1]["source"]["topic"] == unique
     without_source = [event | {"source": None} for event in events]
     assert without_source == [json.loads(line) for line in expected.output.splitlines()]
+
+
+@pytest.mark.parametrize("engine", [{"link_within": 60}, {"min_count": 2}], ids=str)
+def test_replayed_changes_are_no_rows_and_pass_the_filters(broker, unique, engine):
+    chosen = {"message_format": "debezium", "where": "type=share", "graph_field": "site"} | engine
+    updates = Updates.from_rows([(u, "x", Op.ADD, 1e9) for u in "abab"])
+    replay(updates, settings_for(broker, unique, **chosen), graph="shop", partitions=3)
+    sent = read_topic(broker, unique)
+    graph = Follower(**chosen).read(*(record(each.key(), each.value()) for each in sent))
+    assert graph.edges("shop") == ({"a b"} if "link_within" in engine else {"a x", "b x"})
+    assert len({(json.loads(each.value())["after"]["u"], each.partition()) for each in sent}) == 2
 
 
 def test_records_are_stamped_now_and_keyed_by_edge(broker, unique):

@@ -117,6 +117,14 @@ def test_a_whole_decimal_is_its_integer(follow):
     assert "not base64" in graph.reasons[1]
 
 
+def test_a_delete_also_ends_the_edge_that_a_decimal_gave_as_text(follow):
+    graph = follow(message_format="debezium").read(change(None, "c", (encoded(100), "b")))
+    old = enveloped({"u": encoded(100), "v": "b"}, u=DECIMAL)
+    schema = {"fields": [old["schema"] | {"field": "before"}]}
+    delete = {"schema": schema, "payload": {"op": "d", "before": old["payload"]}}
+    assert graph.read(record("1", delete)).edges() == set()
+
+
 def test_a_frame_is_passed_over(follow):
     graph = follow().read(record(None, b'\0\0\0\0{{"u":1,"v":2}'), record(None, b"\0\0\0\0\1\2a"))
     assert graph.edges() == {"1 2"}

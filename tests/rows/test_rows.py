@@ -7,6 +7,8 @@ import pytest
 from stream_qc.ignore_list import IgnoreList
 from tests.rows.table import Follower, change, record
 
+PLACEHOLDER = "__debezium_unavailable_value"
+
 
 @pytest.fixture(params=[True, False], ids=["native", "general"])
 def follow(request):
@@ -65,6 +67,52 @@ def test_a_truncate_takes_the_earlier_rows_of_its_topic_whenever_they_are_read(f
     assert (graph.edges(), graph.skipped) == ({"x y", "c d", "d e"}, 1)
 
 
+def test_a_row_without_an_lsn_is_ordered_against_a_truncate_by_its_time(follow):
+    graph = follow().read(change("1", "r", "ab", at=1.6e9), change("2", "r", "bc", at=1.6e9 + 9))
+    graph.read(change(None, "t", lsn=3 * 10**12, at=1.6e9 + 5)).restart()
+    graph.read(change("3", "r", "cd", at=1.6e9 + 1), change("4", "r", "de", at=1.6e9 + 7))
+    assert graph.edges() == {"b c", "d e"}
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        b'{"schema":{"type":"int64"},"payload":{"id":1,"payload":2}}',
+        b'{"id":1,"payload":2}',
+        b'\0\0\0\0\7{"id":1,"payload":2}',
+    ],
+)
+def test_a_key_names_its_row_whatever_its_schema(follow, other):
+    key = b'{"schema":{"type":"int32"},"payload":{"id":%d,"payload":2}}'
+    graph = follow().read(change(key % 1, "c", "ab"), change(key % 2, "c", "bc"))
+    assert graph.read(record(other, None)).edges() == {"b c"}
+
+
+def test_binary_numbers_as_keys_keep_their_first_bytes(follow):
+    keys = [(number << 24 | 0x7B227D).to_bytes(8) for number in (1, 2)]
+    assert len(follow().read(*map(change, keys, "cc", ["ab", "bc"])).edges()) == 2
+
+
+@pytest.mark.parametrize("left_out", [[PLACEHOLDER], list(PLACEHOLDER.encode()), PLACEHOLDER])
+def test_a_large_column_that_was_left_out_does_not_replace_the_row(follow, left_out):
+    graph = follow().read(change("1", "c", ("a", ["b", "c"])), change("1", "u", ("a", left_out)))
+    assert graph.edges() == {"a b", "a c"}
+    assert "REPLICA IDENTITY FULL" in graph.reasons[0]
+
+
+def test_a_row_is_found_in_its_graph_after_graph_field_is_unset(follow):
+    graph = follow(graph_field="g").read(change("1", "c", {"u": "a", "v": "b", "g": "x"}))
+    graph.restart(graph_field=None).read(change("1", "u", "ac"))
+    assert (graph.edges("x"), graph.edges()) == (set(), {"a c"})
+
+
+def test_without_keys_where_is_asked_of_the_old_row_too(follow):
+    follow_, mute = ({"u": "a", "v": "b", "type": kind} for kind in ("follow", "mute"))
+    graph = follow(where="type=follow", rows="none").read(change("1", "u", follow_, mute))
+    assert graph.read(change("2", "d", before=mute)).edges() == {"a b"}
+    assert graph.read(change("1", "u", mute, follow_)).edges() == set()
+
+
 def test_records_without_a_key_stand_alone_but_leave_rows_their_edges(follow):
     graph = follow().read(change(None, "c", "ab"), change("1", "c", "bc"), change(None, "c", "bc"))
     graph.read(change(None, "d", before="ab"), record(None, None), change(None, "d", before="bc"))
@@ -84,6 +132,16 @@ class TestEdgesFromBeforeRows:
         graph.read(change("1", "d", before="ab"), change("2", "d", before=("", "")))
         assert graph.edges() == {"b c"}
 
+    def test_such_a_delete_also_does_after_its_create_came_again(self, graph):
+        graph.read(change("1", "c", "ab"), change("1", "d", before="ab"))
+        assert graph.restart().edges() == {"b c"}
+
+    def test_a_soft_delete_removes_one_and_a_filtered_row_none(self, graph):
+        live, gone = ({"u": "a", "v": "b", "gone": value} for value in (None, 5))
+        graph.restart(where="gone=null").read(change("7", "d", before=gone))
+        assert graph.edges() == {"a b", "b c"}
+        assert graph.read(change("1", "u", gone, live)).edges() == {"b c"}
+
     def test_an_update_moves_one(self, graph):
         assert graph.read(change("1", "u", "ax", "ab")).edges() == {"a x", "b c"}
 
@@ -93,7 +151,7 @@ class TestEdgesFromBeforeRows:
         assert graph.edges() == {"b c"}
 
     def test_one_outlasts_a_new_twin_and_still_ages(self, graph):
-        graph.read(change("3", "c", "ba")).restart().read(change("3", "d", before="ba"))
+        graph.read(change("3", "c", "ba")).restart().read(change("3", "d"))
         assert graph.edges() == {"a b", "b c"}
         graph.read(change("4", "c", "cb", at=50), change("5", "c", "xy", at=120))
         assert graph.edges() == {"b c", "x y"}

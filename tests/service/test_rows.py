@@ -75,6 +75,14 @@ def test_stored_rows_keep_their_keys_and_their_truncate():
     assert graph.read(record("1", None)).edges() == set()
 
 
+@pytest.mark.parametrize("key", ["1", None])
+def test_a_truncate_that_leaves_edges_without_keys_says_so(key, caplog):
+    send(
+        Deployment(message_format="debezium"), [change(key, "c", "ab"), change(None, "t")]
+    ).finish()
+    assert ("edges that no keyed row gave stay" in caplog.text) == (key is None)
+
+
 @pytest.mark.parametrize("snapshots", ["kept", "lost"])
 def test_a_truncate_reaches_rows_in_other_partitions_across_a_restart(snapshots):
     deployment = Deployment(3, message_format="debezium")

@@ -46,6 +46,8 @@ def detect_layout(text: bytes, settings: Settings) -> Layout:
     ids = [cell for end in ("u", "v") for cell in sample.values(layout.columns[end])]
     layout.numeric_ids = sum(map(is_whole_number, ids)) >= 0.75 * len(ids)
     layout.bipartite |= settings.bipartite
+    if settings.where or settings.graph_field:
+        layout.doubts.append("where and graph_field are for messages; every row of a table is read")
     if settings.links:  # Actors and items have separate ids already, and a row has no reverse.
         layout.actions, layout.bipartite, layout.directed = True, False, False
     return layout

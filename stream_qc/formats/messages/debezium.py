@@ -49,9 +49,9 @@ class _Event:
             return math.nan
         return seconds_of(committed, "source.ts_ms", TIME_UNITS["ms"])
 
-    def log_position(self) -> int | None:
-        numbers = (self.source(name) for name in ("lsn", "ts_ms"))
-        return next((n for n in numbers if type(n) is int and abs(n) < 2**63), None)
+    def position(self, name: str) -> int | None:
+        number = self.source(name)
+        return number if type(number) is int and 0 <= number < 2**62 else None
 
     def _row(self, name: str, row: Document) -> RowFields:
         return RowFields(row, self._outside, connect.schema_at(self._schema, [name]))
@@ -79,14 +79,15 @@ class ChangeEvents:
                 reading = TOMBSTONE._replace(row_op=RowOp.TRUNCATE)
             case "t":
                 raise BadRecordError(
-                    "the table was truncated, but its edges stay in the graph; set rows to per-key"
+                    "the table was truncated, but its edges stay in the graph; on a topic, set "
+                    "rows to per-key"
                 )
             case _:
                 raise BadRecordError(
                     f"op is {describe(op)}, but a Debezium change event has c, r, u or d; for "
                     "flattened rows, set message_format to json (or avro) and rows to per-key"
                 )
-        return reading._replace(log_position=event.log_position()) if reading.row_op else reading
+        return reading._replace(lsn=event.position("lsn"), commit_ms=event.position("ts_ms"))
 
     def row(self, document: Any, outside: KeyAndHeaders | None) -> RowFields:
         event = _Event(document, outside)
@@ -97,14 +98,16 @@ class ChangeEvents:
     def _keyed_write(self, event: _Event, op: str) -> Reading:
         fields, new = self._fields, event.after()
         if not fields.qualifies(new):
-            return TOMBSTONE
+            old = event.before()
+            shown = self._shown_edges(old) if op == "u" else []
+            return of_row(shown, [], None, fields.shown_graph(old)) if shown else TOMBSTONE
         edges, ts, graph = (
             fields.edges(new, nullable=True),
             self._time(event, new),
             fields.graph(new),
         )
         old = event.before()
-        shown = fields.shown_edges(old) if op == "u" and fields.shown_graph(old) == graph else []
+        shown = self._shown_edges(old) if op == "u" and fields.shown_graph(old) == graph else []
         return of_row(shown, edges, ts, graph)._replace(
             row_op=RowOp.CREATE if op == "c" else RowOp.REPLACE,
             lacking=fields.lacking(new, "ts_field"),
@@ -115,12 +118,15 @@ class ChangeEvents:
         ts = fields.time_of_removal(old)
         if ts is not None and math.isnan(ts):
             ts = event.commit_time()
-        return of_row(fields.shown_edges(old), [], ts, fields.shown_graph(old))
+        return of_row(self._shown_edges(old), [], ts, fields.shown_graph(old))
 
     def _write(self, event: _Event, op: str) -> Reading:
         fields, new = self._fields, event.after()
         if not fields.qualifies(new):
-            return Reading([])
+            old = event.before()
+            shown = self._shown_edges(old) if op == "u" else []
+            deletes = of_edges(shown, Op.DELETE, math.nan)
+            return Reading(deletes, timeless=True, graph=fields.shown_graph(old))
         old_edges = self._old_edges(event, "update") if op == "u" else []
         edges, ts, graph = fields.edges(new), self._time(event, new), fields.graph(new)
         old_graph = fields.graph(event.before()) if old_edges else graph
@@ -136,12 +142,26 @@ class ChangeEvents:
 
     def _delete(self, event: _Event) -> Reading:
         edges, old = self._old_edges(event, "delete"), event.before()
+        if not edges:
+            return Reading([])
         return Reading(
             of_edges(edges, Op.DELETE, self._time(event, old)), graph=self._fields.graph(old)
         )
 
+    def _shown_edges(self, old: RowFields) -> list[Edge]:
+        if self._fields.surely_fails(old):
+            return []
+        edges = self._fields.shown_edges(old)
+        # The first release took a decimal's base64 for its id, and such edges may still be there.
+        if self._settings.keyed_rows and old.has_schema:
+            as_written = self._fields.shown_edges(old.without_schema())
+            edges += as_written if as_written != edges else []
+        return edges
+
     def _old_edges(self, event: _Event, kind: str) -> list[Edge]:
         names, old = (self._settings.u_field, self._settings.v_field), event.before()
+        if self._fields.surely_fails(old):
+            return []
         ends = [old.get(name) for name in names]
         # Debezium may fill a NOT NULL column that the database did not log with 0 or "".
         if None in ends or not any(ends):

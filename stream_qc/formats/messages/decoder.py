@@ -78,6 +78,7 @@ class Decoder:
             time_types=TIME_TYPES,
             id_prefixes=settings.id_prefixes,
             keyed_rows=settings.keyed_rows,
+            avro_keys=settings.message_format == "debezium-avro",
             first_release=settings.reads_as_first_release,
             actions=settings.links,
             avro_plans=self._general.avro_plans,

@@ -9,7 +9,7 @@ from typing import Any
 
 import msgspec
 
-from stream_qc.errors import InputError
+from stream_qc.errors import InputError, UsageError
 from stream_qc.events import Event, GroupEvent, decode_event, encode_event, event_from_dict
 from stream_qc.formats.messages.syntax import BadRecordError, nest
 from stream_qc.native import _wire
@@ -69,11 +69,34 @@ def _registry_writer(settings: Settings) -> Callable[[Any], bytes] | None:
     return None
 
 
+def further_fields(settings: Settings, graph: str | None) -> dict[str, Any]:
+    """What a record needs, beside its edge, op and time, to be neither bad nor skipped."""
+    fields: dict[str, Any] = dict.fromkeys(settings.required_fields)
+    fields |= {field: word for field, word in settings.conditions if word != "null"}
+    if settings.graph_field and graph is not None:
+        fields[settings.graph_field] = graph
+    own = [settings.u_field, settings.v_field, settings.ts_field]
+    own += [] if settings.debezium_messages else [settings.op_field]
+    # A required field that leads to another is there already.
+    parents = {
+        field for field in fields for other in (*fields, *own) if other.startswith(f"{field}.")
+    }
+    return {field: value for field, value in fields.items() if field not in {*own, *parents}}
+
+
 class RecordEncoder:
     """Writes updates in `message_format`, with the field names and op words of the settings."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, graph: str | None = None) -> None:
+        """`graph` goes into `graph_field`, if that is set."""
         self._settings = settings
+        self._further = further_fields(settings, graph)
+        if self._further and settings.message_format not in ("json", "debezium"):
+            raise UsageError(
+                f"cannot write the field {quoted(min(self._further))} as {settings.message_format}"
+                ", though where, required_fields or graph_field names it; use json, or send "
+                "records of your own"
+            )
         self._native = _wire.Encoder(
             patterns=[self._pattern(op, timed) for op in Op for timed in (False, True)],
             quote=settings.message_format != "text",
@@ -116,7 +139,7 @@ class RecordEncoder:
             fields |= {settings.u_field: msgspec.Raw(_U), settings.v_field: msgspec.Raw(_V)}
         if timed:
             fields[settings.ts_field] = msgspec.Raw(_TS)
-        document = nest(fields)
+        document = nest(fields | self._further)
         if settings.debezium_messages and op == Op.DELETE:
             document = {"op": "d", "before": document, "after": None}
         elif settings.debezium_messages:

@@ -22,6 +22,14 @@ NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _DATE_OR_NUMBER = re.compile(r"(19|20)[0-9]{2}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")
 _KINDS = {bool: "a boolean", list: "a list", dict: "an object"}
 _KINDS |= {int: "a number", float: "a number", Seconds: "a time"}
+# Debezium's stand-in for a column of text, or an array of text, integers or UUIDs.
+_PLACEHOLDER = "__debezium_unavailable_value"
+_UNAVAILABLE = (
+    _PLACEHOLDER,
+    [_PLACEHOLDER],
+    list(_PLACEHOLDER.encode()),
+    ["b68a35a7-17ad-35b3-af2a-ae46edb4545a"],
+)
 
 
 def op_words(settings: MessageSettings) -> dict[str, Op]:
@@ -51,6 +59,13 @@ class Fields:
             if row.find(field) is ABSENT:
                 raise BadRecordError(f"the field {quoted(field)} is missing; see required_fields")
         return True
+
+    def surely_fails(self, old: RowFields) -> bool:
+        """Whether an old row failed `where`. A null, 0, "" or false in it may be a mere filler."""
+        return any(
+            (value := old.get(field)) and _spelled(value) != word
+            for field, word in self._conditions
+        )
 
     def edges(self, row: RowFields, *, nullable: bool = False) -> list[Edge]:
         """If `nullable`, a null end gives no edge, where it would be a bad record."""
@@ -128,6 +143,11 @@ class Fields:
     def _ids(self, value: object, field: str, side: str, nullable: bool) -> list[str]:
         if value is None and nullable:
             return []
+        if value in _UNAVAILABLE and not self._settings.reads_as_first_release:
+            raise BadRecordError(
+                f"the database left out {quoted(field)}, which is large and unchanged, so the row "
+                "stays as it was; to have it sent, set REPLICA IDENTITY FULL"
+            )
         is_list = isinstance(value, list) and not self._settings.reads_as_first_release
         values = value if isinstance(value, list) and is_list else [value]
         return [vertex_id(each, field, side=side) for each in values]

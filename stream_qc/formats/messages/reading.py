@@ -15,7 +15,8 @@ OPTIONAL_FIELDS = ("op_field", "ts_field")
 class Reading(NamedTuple):
     updates: list[Update]  # None of them, if the record is skipped. One with no time has NaN.
     row_op: RowOp = RowOp.NONE
-    log_position: int | None = None
+    lsn: int | None = None
+    commit_ms: int | None = None
     timeless: bool = False  # Whether to leave it without a time, and not take its Kafka timestamp.
     lacking: int = 0
     graph: str = DEFAULT_GRAPH

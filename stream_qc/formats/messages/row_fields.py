@@ -96,6 +96,13 @@ class RowFields:
         value = self.find(path, role=role)
         return None if value is ABSENT else value
 
+    @property
+    def has_schema(self) -> bool:
+        return self._schema is not None
+
+    def without_schema(self) -> "RowFields":
+        return RowFields(self.row, self._outside)
+
     def paths(self) -> list[str]:
         return [*_paths(self.row, ""), *(self._outside.paths() if self._outside else ())]
 

@@ -33,7 +33,7 @@ class TrackerSet {
   using Trackers = std::vector<std::pair<std::string_view, std::shared_ptr<Tracker>>>;
   using Counters = std::tuple<uint64_t, uint64_t, GroupId>;  // The seq, update and last group.
 
-  using Truncates = std::map<uint8_t, int64_t>;  // Each topic's latest, by its log position.
+  using Truncates = std::map<uint8_t, std::pair<int64_t, int64_t>>;  // Each topic's latest.
 
   TrackerSet(Config config, bool expire_idle, double time = kNoTime, Truncates truncates = {})
       : config_(std::make_shared<const Config>(std::move(config))),

@@ -11,8 +11,9 @@ void TrackerSet::change_row(const std::string& graph, bool several, const RowCha
   const RowKey key = change.mark.key;
   const auto truncate = truncates_.find(key.topic());
   const bool truncated = truncate != truncates_.end() &&
-                         change.mark.log_position != kNoLogPosition &&
-                         change.mark.log_position < truncate->second;
+                         Truncate{truncate->second.first, truncate->second.second}.removes_new(
+                             change.mark.log_position);
+  several |= entries_.size() > 1;  // Earlier settings may have named other graphs.
   const auto apply_to = [&](Entry& entry, const RowChange& its_part) {
     step(entry, change.time, change.first, applied,
          [&](Tracker& tracker, Changes& changes) { tracker.apply_change(its_part, changes); });
@@ -43,8 +44,10 @@ void TrackerSet::change_row(const std::string& graph, bool several, const RowCha
 
 void TrackerSet::truncate(const std::string& graph, bool several, const RowMark& mark, size_t row,
                           Applied& applied) {
-  int64_t& latest = truncates_.try_emplace(mark.key.topic(), kNoLogPosition).first->second;
-  latest = std::max(latest, mark.log_position);
+  auto& [by_lsn, by_time] =
+      truncates_.try_emplace(mark.key.topic(), kNoLogPosition, kNoLogPosition).first->second;
+  by_lsn = std::max(by_lsn, Truncate::of(mark).by_lsn);
+  by_time = std::max(by_time, Truncate::of(mark).by_time);
   if (!several) hold(entry_of(graph));
   bool counted = false;
   for (auto& [name, entry] : entries_) {

@@ -33,8 +33,8 @@ void make_decoder(Decoder* self, std::string_view format, std::vector<std::strin
                   bool names_graph, std::vector<std::string> words,
                   const std::vector<std::pair<std::string, uint8_t>>& ops, Unit unit,
                   const std::map<std::string, Unit>& time_types,
-                  std::array<std::string, 2> id_prefixes, bool keyed_rows, bool first_release,
-                  bool actions, std::shared_ptr<AvroPlans> avro_plans) {
+                  std::array<std::string, 2> id_prefixes, bool keyed_rows, bool avro_keys,
+                  bool first_release, bool actions, std::shared_ptr<AvroPlans> avro_plans) {
   Dialect dialect{.syntax = syntax_of(format),
                   .debezium = format.starts_with("debezium"),
                   .fields = std::move(fields),
@@ -44,6 +44,7 @@ void make_decoder(Decoder* self, std::string_view format, std::vector<std::strin
                   .unit = {unit.first, unit.second},
                   .id_prefixes = std::move(id_prefixes),
                   .keyed_rows = keyed_rows,
+                  .avro_keys = avro_keys,
                   .first_release = first_release,
                   .actions = actions,
                   .avro_plans = std::move(avro_plans)};
@@ -95,8 +96,8 @@ NB_MODULE(_wire, module) {
 
   nb::class_<Decoder>(module, "Decoder")
       .def("__init__", &make_decoder, "format"_a, "fields"_a, "names_graph"_a, "words"_a, "ops"_a,
-           "unit"_a, "time_types"_a, "id_prefixes"_a, "keyed_rows"_a, "first_release"_a,
-           "actions"_a, "avro_plans"_a.none())
+           "unit"_a, "time_types"_a, "id_prefixes"_a, "keyed_rows"_a, "avro_keys"_a,
+           "first_release"_a, "actions"_a, "avro_plans"_a.none())
       .def("decode", &Decoder::decode)
       .def("decode_lines", &Decoder::decode_lines);
 

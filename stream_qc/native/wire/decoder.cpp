@@ -61,11 +61,12 @@ class RecordReader {
       out.push(u, v, static_cast<Op>(nb::cast<uint8_t>(update[2])), nb::cast<double>(update[3]));
     }
     reading = {.row_op = RowOp{nb::cast<uint32_t>(result[1])},
-               .log_position = nb::cast<std::optional<int64_t>>(result[2]).value_or(kNoLogPosition),
-               .timeless = nb::cast<bool>(result[3]),
-               .lacking = nb::cast<uint8_t>(result[4]),
-               .graph = graph_ = nb::cast<std::string>(result[5])};
-    if (!result[6].is_none()) reading.old_graph = old_graph_ = nb::cast<std::string>(result[6]);
+               .lsn = nb::cast<std::optional<int64_t>>(result[2]),
+               .commit_ms = nb::cast<std::optional<int64_t>>(result[3]),
+               .timeless = nb::cast<bool>(result[4]),
+               .lacking = nb::cast<uint8_t>(result[5]),
+               .graph = graph_ = nb::cast<std::string>(result[6])};
+    if (!result[7].is_none()) reading.old_graph = old_graph_ = nb::cast<std::string>(result[7]);
     return {};
   }
 
@@ -112,9 +113,14 @@ void note_lacking(const Reading& reading, size_t record, LackingRecords& lacking
 }
 
 // The mark of a record's first update.
-RowMark mark_of(const Reading& reading, MaybeBytes key, uint8_t topic) {
+RowMark mark_of(const Reading& reading, MaybeBytes key, uint8_t topic, bool avro_keys) {
   if (reading.row_op == RowOp::kNone) return {};
-  return {row_key(key.value_or(""), topic), reading.row_op, reading.log_position};
+  const int64_t by_time = reading.commit_ms ? *reading.commit_ms - kTimeOffset : kNoLogPosition;
+  if (reading.row_op == RowOp::kTruncate) {
+    return Truncate{reading.lsn.value_or(kNoLogPosition), by_time}.mark(topic);
+  }
+  return {row_key(without_schema(key.value_or(""), avro_keys), topic), reading.row_op,
+          reading.lsn.value_or(by_time)};
 }
 
 nb::object as_numbers(const std::vector<RowMark>& marks) {
@@ -213,7 +219,7 @@ nb::tuple Decoder::decode(nb::handle raw_batch, const std::vector<uint8_t>& topi
         }
       }
       if (dialect.keyed_rows) {
-        marks.push_back(mark_of(reading, key, topic_numbers.at(batch.topic(i))));
+        marks.push_back(mark_of(reading, key, topic_numbers.at(batch.topic(i)), dialect.avro_keys));
         marks.resize(updates.size(),
                      {.op = reading.row_op == RowOp::kNone ? RowOp::kNone : RowOp::kContinue});
       }

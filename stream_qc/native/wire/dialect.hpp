@@ -40,6 +40,7 @@ struct Dialect {
   std::map<std::string, TimeUnit, std::less<>> time_types = {};  // Kafka Connect's, by name.
   std::array<std::string, 2> id_prefixes = {};
   bool keyed_rows = false;
+  bool avro_keys = false;  // Whether a key that starts with a zero byte is surely framed.
   bool first_release = false;
   bool actions = false;                              // Whether `u` is an actor and `v` an item.
   std::shared_ptr<const AvroPlans> avro_plans = {};  // The general decoder adds to them.

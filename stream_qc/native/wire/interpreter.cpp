@@ -34,6 +34,19 @@ std::optional<double> seconds_of(const Value& value, TimeUnit unit) {
   }
 }
 
+std::optional<int64_t> position_of(const Value& value) {
+  const bool fits = value.integer >= 0 && value.integer < kTimeOffset;
+  return value.kind == ValueKind::kInteger && fits ? std::optional(value.integer) : std::nullopt;
+}
+
+// Whether it may be Debezium's stand-in for a large column that has not changed.
+bool may_be_placeholder(const Value& value, const Values& values) {
+  const bool is_list = value.kind == ValueKind::kList;
+  const Value& first = is_list && value.count > 0 ? values.items[value.first] : value;
+  return first.text.starts_with("__debezium") || first.text.starts_with("b68a35a7") ||
+         (is_list && value.count == 28 && first.integer == '_');
+}
+
 bool same_vertex(Id a, Id b, const UpdateColumns& out) {
   return a < 0 && b < 0 ? out.view().text_of(a) == out.view().text_of(b) : a == b;
 }
@@ -70,13 +83,8 @@ bool Interpreter::read_change(bool keyed, double latest, UpdateColumns& out, Rea
   const Value* commit_time = &event[Dialect::kCommitTime];
   if (event[Dialect::kEventOp].kind != ValueKind::kText) return false;
   const std::string_view op = event[Dialect::kEventOp].text;
-  if (keyed) {
-    for (const Value* position : {commit_time, &event[Dialect::kLsn]}) {
-      const bool is_number = position->kind == ValueKind::kInteger;
-      if (is_number && position->integer != kNoLogPosition)
-        reading.log_position = position->integer;
-    }
-  }
+  reading.lsn = position_of(event[Dialect::kLsn]);
+  reading.commit_ms = position_of(*commit_time);
 
   if (op == "d") {
     if (keyed) return read_keyed_delete(before, commit_time, latest, out, reading);
@@ -89,7 +97,16 @@ bool Interpreter::read_change(bool keyed, double latest, UpdateColumns& out, Rea
   if (op != "c" && op != "r" && op != "u") return false;
   if (event[Dialect::kAfter].kind != ValueKind::kObject) return false;
   const std::optional<bool> passes = qualifies(after);
-  if (passes != true) return passes && skip(keyed, out, reading);
+  if (!passes) return false;
+  if (!*passes) {
+    old_.clear();
+    new_.clear();
+    if (op == "u" && !read_shown_ends(before, out)) return false;
+    if (old_.edges() == 0) return skip(keyed, out, reading);
+    if (keyed) reading.row_op = RowOp::kReplace;
+    reading.timeless = true;
+    return read_graph(before, reading) && append(kNoTime, latest, out, reading);
+  }
   const std::optional<double> time = time_of(after, commit_time);
   if (!time || !read_ends(after, keyed, new_, out) || !read_graph(after, reading)) return false;
   old_.clear();
@@ -162,6 +179,7 @@ bool Interpreter::read_ends(Row row, bool nullable, Ends& ends, UpdateColumns& o
   ends.clear();
   for (size_t slot : {Dialect::kU, Dialect::kV}) {
     const Value& value = row[slot];
+    if (may_be_placeholder(value, values_)) return false;
     const std::string& prefix = dialect_.id_prefixes[slot];
     std::vector<Id>& ids = slot == Dialect::kU ? ends.u : ends.v;
     if (value.kind == ValueKind::kList && !dialect_.first_release) {
@@ -175,10 +193,18 @@ bool Interpreter::read_ends(Row row, bool nullable, Ends& ends, UpdateColumns& o
   return ends.edges() <= kMaxRecordEdges;
 }
 
-// Leaves no old edge if the record does not show the old row.
+// Leaves no old edge if the record does not show the old row, or that surely failed `where`.
 bool Interpreter::read_shown_ends(Row row, UpdateColumns& out) {
   const Value &u = row[Dialect::kU], &v = row[Dialect::kV];
   old_.clear();
+  for (size_t i = 0; dialect_.debezium && i < dialect_.words.size(); ++i) {
+    const Value& value = row[dialect_.first_condition() + i];
+    const bool is_false = value.kind == ValueKind::kBoolean && !value.integer;
+    if (!value.is_set() || is_filler(value) || is_false) continue;
+    const auto word = spelled(value);
+    if (!word) return false;
+    if (*word != dialect_.words[i]) return true;
+  }
   if (!u.is_set() || !v.is_set() || (is_filler(u) && is_filler(v))) return true;
   for (const Value* end : {&u, &v}) {
     if (end->kind == ValueKind::kText && end->text.empty()) return true;

@@ -18,7 +18,7 @@ struct Reading {
   enum Lacking : uint8_t { kLacksOp = 1, kLacksTime = 2 };
 
   RowOp row_op = RowOp::kNone;
-  int64_t log_position = kNoLogPosition;
+  std::optional<int64_t> lsn = {}, commit_ms = {};  // Each from 0 to below kTimeOffset.
   bool timeless = false;
   uint8_t lacking = 0;
   // These last until the next record is read.

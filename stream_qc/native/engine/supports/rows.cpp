@@ -33,14 +33,21 @@ const Rows::Plan& Rows::begin(const RowChange& change) {
     const Pair pair = pair_of(entry.u, entry.v);
     std::ranges::binary_search(added_, pair) ? kept_.push_back(pair) : plan_.ended.push_back(entry);
   }
-  for (size_t update = change.first; old_.empty() && update < change.end; ++update) {
+  for (size_t update = change.first; update < change.end; ++update) {
     if (change.op(update) != Op::kDelete) continue;
     const auto pair = find_pair(change.batch, update);
+    if (pair) shown_.push_back(*pair);
     const bool stays = pair && std::ranges::binary_search(added_, *pair);
-    stays ? shown_.push_back(*pair) : plan_.unkeyed_deletes.push_back(update);
+    if (old_.empty() && !stays) plan_.unkeyed_deletes.push_back(update);
   }
   std::ranges::sort(kept_);
   std::ranges::sort(shown_);
+  // A delete that names both ends also ends an unkeyed edge, which this very row may have given.
+  for (const RowTable::Entry& entry : plan_.ended) {
+    if (supports_ || !std::ranges::binary_search(shown_, pair_of(entry.u, entry.v))) continue;
+    unkeyed_expired(entry.u, entry.v);
+    if (window_) window_->forget(entry.u, entry.v);
+  }
   return plan_;
 }
 
@@ -104,12 +111,12 @@ bool Rows::add_edge(const RowChange& change, Vertex u, Vertex v, uint32_t count)
 }
 
 bool Rows::truncate(const RowMark& mark) {
+  const Truncate truncate = Truncate::of(mark);
   std::vector<RowKey> keys;
   table_.for_each([&](const RowTable::Entry& entry) {
     const RowKey key = entry.key;
-    const bool before =
-        mark.log_position == kNoLogPosition || entry.log_position <= mark.log_position;
-    if (before && key.topic() == mark.key.topic()) keys.push_back(key);
+    if (truncate.removes_known(entry.log_position) && key.topic() == mark.key.topic())
+      keys.push_back(key);
   });
   for (RowKey key : keys) {
     table_.take(key, old_);
