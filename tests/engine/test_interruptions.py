@@ -128,6 +128,7 @@ class Paused:
 
     def __init__(self, updates):
         self.updates, self.halfway, self.go_on = updates, threading.Event(), threading.Event()
+        self.row_op = updates.row_op
 
     def __len__(self):
         return len(self.updates)
