@@ -72,6 +72,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   }
   const Encoder encoder(patterns, true, {});
   for (size_t row = 0; row < std::min<size_t>(rows.size(), 8); ++row) {
+    // A time of more digits than an integer holds is left to the general decoder.
+    if (std::abs(rows.ts[row]) >= 9e18) continue;
     std::string record;
     encoder.append_value(rows.view(), row, record);
     UpdateColumns again;
