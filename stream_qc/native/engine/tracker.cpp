@@ -5,9 +5,6 @@
 namespace stream_qc {
 namespace {
 
-// A smaller graph stays in the processor's caches, where looking ahead only costs time.
-constexpr uint64_t kLeastEdgesToPrefetch = 150'000;
-constexpr uint64_t kEdgesPerSupport = 8;  // By the memory that they take, names included.
 constexpr size_t kRowsPerStage = 4;
 
 }  // namespace
@@ -177,9 +174,8 @@ uint32_t Tracker::largest_size() const {
 
 // A record reads a name's index cell, then the vertex, then its neighbours, and each address
 // depends on the read before. So the prefetches form a pipeline, whose stages are a few rows apart.
-void Tracker::prefetch_ahead(const UpdatesView& batch, size_t row) const {
-  const uint64_t held = supports_ ? kEdgesPerSupport * supports_->size() : graph_.edge_count();
-  if (held < kLeastEdgesToPrefetch || row + 4 * kRowsPerStage >= batch.size()) return;
+void Tracker::prefetch_rows(const UpdatesView& batch, size_t row) const {
+  if (row + 4 * kRowsPerStage >= batch.size()) return;
   if (rows_ && !batch.marks.empty()) rows_->prefetch_key(batch.marks[row + kRowsPerStage].key);
   if (config_->links()) return prefetch_actions(batch, row);
   const auto at_stage = [&](size_t stage, auto visit) {
@@ -236,23 +232,21 @@ void Tracker::prefetch_actions(const UpdatesView& batch, size_t row) const {
   });
 }
 
-void Tracker::expire() {
-  if (window_) expire_window();
-  if (supports_) supports_->expire(time_);
-  if (rows_) rows_->expire(time_);
-}
-
 void Tracker::expire_window() {
   while (const auto edge = window_->pop_expired(time_ - *config_->window)) {
-    window_->peek(2 * kRowsPerStage, [&](Vertex u, Vertex v) {
-      graph_.prefetch_degree(u);
-      graph_.prefetch_degree(v);
-      window_->prefetch_edge(u, v);
-    });
-    window_->peek(kRowsPerStage, [&](Vertex u, Vertex v) { graph_.prefetch_edge(u, v); });
+    if (is_large()) prefetch_oldest();
     if (rows_ && rows_->unkeyed_expired(edge->u, edge->v)) continue;
     counts_.expired += delete_edge(edge->u, edge->v);
   }
+}
+
+void Tracker::prefetch_oldest() const {
+  window_->peek(2 * kRowsPerStage, [&](Vertex u, Vertex v) {
+    graph_.prefetch_degree(u);
+    graph_.prefetch_degree(v);
+    window_->prefetch_edge(u, v);
+  });
+  window_->peek(kRowsPerStage, [&](Vertex u, Vertex v) { graph_.prefetch_edge(u, v); });
 }
 
 void Tracker::add_record(Name first, Name second, double time) {

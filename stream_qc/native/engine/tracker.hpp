@@ -58,7 +58,9 @@ class Tracker final : private EdgeSink {
   // Returns whether it was an update: it is if it removes a row, or if it `always_counts`.
   bool truncate(const RowMark& mark, bool always_counts, size_t row, Changes& changes);
   // Call before `apply_row` if the rows that follow are this graph's too.
-  void prefetch_ahead(const UpdatesView& batch, size_t row) const;
+  void prefetch_ahead(const UpdatesView& batch, size_t row) const {
+    if (is_large()) prefetch_rows(batch, row);
+  }
   // The graph before the first update. Its edges have no age.
   void load_initial(const UpdatesView& batch, Changes& changes);
 
@@ -108,9 +110,23 @@ class Tracker final : private EdgeSink {
   Maintainer& maintainer() { return *maintainer_; }
 
  private:
+  // A smaller graph stays in the processor's caches, where looking ahead only costs time.
+  static constexpr uint64_t kLeastEdgesToPrefetch = 150'000;
+  static constexpr uint64_t kEdgesPerSupport = 8;  // By the memory that they take, names included.
+
+  bool is_large() const {
+    return (supports_ ? kEdgesPerSupport * supports_->size() : graph_.edge_count()) >=
+           kLeastEdgesToPrefetch;
+  }
+  void prefetch_rows(const UpdatesView& batch, size_t row) const;
   void prefetch_actions(const UpdatesView& batch, size_t row) const;
+  void prefetch_oldest() const;
   void make_rows();
-  void expire();
+  void expire() {
+    if (window_) expire_window();
+    if (supports_) supports_->expire(time_);
+    if (rows_) rows_->expire(time_);
+  }
   void expire_window();
   void finish(size_t row, Changes& changes);
   void delete_unkeyed(Name first, Name second);

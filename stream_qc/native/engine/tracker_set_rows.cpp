@@ -50,11 +50,12 @@ void TrackerSet::truncate(const std::string& graph, bool several, const RowMark&
   by_time = std::max(by_time, Truncate::of(mark).by_time);
   if (!several) hold(entry_of(graph));
   bool counted = false;
-  for (auto& [name, entry] : entries_) {
+  for (auto& named : entries_) {
+    Entry& entry = named.second;
     if (!entry.tracker) continue;
     if (expire_idle_) entry.tracker->advance_time(time_);
     report(entry, row, applied, [&](Changes& changes) {
-      counted |= entry.tracker->truncate(mark, !several && name == graph, row, changes);
+      counted |= entry.tracker->truncate(mark, !several && entry.name == graph, row, changes);
     });
     if (!expire_idle_) continue;
     free_if_empty(entry);
@@ -69,8 +70,9 @@ bool TrackerSet::has_row(const Entry& entry, RowKey key) {
 
 TrackerSet::Entry* TrackerSet::find_row(RowKey key) {
   if (!row_graphs_ || row_graphs_->index.size() > row_graphs_->most) {
-    row_graphs_.emplace();
-    for (auto& [name, entry] : entries_) {
+    row_graphs_ = RowGraphs{};
+    for (const auto& named : entries_) {
+      const Entry& entry = named.second;
       if (!entry.tracker || !entry.tracker->rows()) continue;
       entry.tracker->rows()->for_each(
           [&](const RowTable::Entry& row) { note_row(row.key, entry); });
