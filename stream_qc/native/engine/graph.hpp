@@ -9,6 +9,9 @@
 
 namespace stream_qc {
 
+// A smaller graph stays in the processor's caches, where looking ahead only costs time.
+inline constexpr uint64_t kLeastEdgesToPrefetch = 150'000;
+
 // The order of neighbours and of vertices depends only on the updates so far, and is saved.
 class Graph {
  public:
@@ -33,7 +36,9 @@ class Graph {
   uint64_t edge_count() const { return edge_count_; }
 
   void prefetch_degree(Vertex v) const { prefetch(&lists_[v]); }
-  void prefetch_neighbours(Vertex v) const { lists_[v].prefetch_items(); }
+  void prefetch_neighbours(Vertex v) const {
+    if (edge_count_ >= kLeastEdgesToPrefetch) lists_[v].prefetch_items();
+  }
   void prefetch_edge(Vertex u, Vertex v) const {
     lists_[u].prefetch_search(v);
     lists_[v].prefetch_search(u);

@@ -249,19 +249,14 @@ void Tracker::prefetch_oldest() const {
   window_->peek(kRowsPerStage, [&](Vertex u, Vertex v) { graph_.prefetch_edge(u, v); });
 }
 
-void Tracker::add_record(Name first, Name second, double time) {
+[[gnu::flatten]] void Tracker::add_record(Name first, Name second, double time) {
   const Vertex u = number(first), v = number(second);
   if (window_ && !std::isnan(time)) window_->renew(u, v, time);
   if (rows_) rows_->unkeyed_added(u, v);
   ++(add_edge(u, v) ? counts_.added : counts_.repeated);
 }
 
-void Tracker::delete_unkeyed(Name first, Name second) {
-  if (rows_ && rows_->unkeyed_deleted(first, second)) return;
-  supports_ ? supports_->remove(first, second) : delete_record(first, second);
-}
-
-void Tracker::delete_record(Name first, Name second) {
+[[gnu::flatten]] void Tracker::delete_record(Name first, Name second) {
   const Vertex u = names_.find(first), v = names_.find(second);
   if (u == kNoVertex || v == kNoVertex || !delete_edge(u, v)) {
     ++counts_.absent;

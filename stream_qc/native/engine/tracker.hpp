@@ -110,8 +110,6 @@ class Tracker final : private EdgeSink {
   Maintainer& maintainer() { return *maintainer_; }
 
  private:
-  // A smaller graph stays in the processor's caches, where looking ahead only costs time.
-  static constexpr uint64_t kLeastEdgesToPrefetch = 150'000;
   static constexpr uint64_t kEdgesPerSupport = 8;  // By the memory that they take, names included.
 
   bool is_large() const {
@@ -129,7 +127,10 @@ class Tracker final : private EdgeSink {
   }
   void expire_window();
   void finish(size_t row, Changes& changes);
-  void delete_unkeyed(Name first, Name second);
+  void delete_unkeyed(Name first, Name second) {
+    if (rows_ && rows_->unkeyed_deleted(first, second)) return;
+    supports_ ? supports_->remove(first, second) : delete_record(first, second);
+  }
   void add_record(Name first, Name second, double time);
   void delete_record(Name first, Name second);
   bool add_edge(Vertex u, Vertex v) override;
