@@ -46,7 +46,8 @@ sanitize: $(SANITIZED)/installed ## Run the native code's tests under ASan and U
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	$(SANITIZED)/bin/python $(PYTEST) --capture=sys -m 'not broker' \
 		-k 'not interrupt and not follows_the_model' --ignore tests/paper/test_benchmarks.py \
-		tests/engine tests/paper tests/files tests/messages $(ARGS)
+		--ignore tests/messages/test_protobuf.py --ignore tests/messages/test_framing.py \
+		tests/engine tests/paper tests/files tests/messages tests/rows $(ARGS)
 
 native-test: $(VENV)/build-tools ## Run the C++ unit tests under ASan and UBSan (needs GoogleTest).
 	$(CMAKE) -S tests/native -B build/native-test

@@ -33,10 +33,11 @@ def measure(unit: int) -> Iterator[Figure]:
         yield Figure(f"memory of {what}, beyond key and edge, {name}", "bytes each", each)
     ours, theirs = ([run[2] for run in runs] for runs in (kept, plain))
     yield Figure(f"decoding and applying {what}", "ns an insert", ours, "`rows: none`", theirs)
+    yield Figure("the same", "ns an update", [run[3] for run in kept], "an insert", ours)
 
 
-def _follow(size: int, rows: str) -> tuple[int, int, float]:
-    """Return the memory after the inserts, its most during the updates, and an insert's time."""
+def _follow(size: int, rows: str) -> tuple[int, int, float, float]:
+    """Return the memory after the inserts, its most during the updates, and the time of each."""
     settings = Settings(message_format="debezium", rows=rows)
     decoder, graphs = Decoder(settings), GraphSet(settings)
 
@@ -46,13 +47,14 @@ def _follow(size: int, rows: str) -> tuple[int, int, float]:
     idle = resident_bytes()
     seconds = sum(timed(apply, batch) for batch in _changes(size, b"c", 1))
     most = inserted = resident_bytes() - idle
+    updating = 0.0
     if rows == "per-key":
         for batch in _changes(size, b"u", 7919):
-            apply(batch)
+            updating += timed(apply, batch)
             most = max(most, resident_bytes() - idle)
     tracker = graphs.trackers["default"]
     assert (tracker.edge_count, tracker.row_count) == (size, size if rows == "per-key" else 0)
-    return inserted, most, 1e9 * seconds / size
+    return inserted, most, 1e9 * seconds / size, 1e9 * updating / size
 
 
 def _changes(size: int, op: bytes, stride: int) -> Iterator[RawBatch]:

@@ -20,7 +20,7 @@ void RowTable::take(RowKey key, std::vector<Entry>& taken) {
   }
   size_ -= taken.size();
   // Updates and deletes leave holes. Closing them keeps memory in step with the live rows.
-  if (log_.exceeds(size_ + size_ / 4 + 64)) rebuild({});
+  if (log_.exceeds(size_ + size_ / 10 + 64)) rebuild({});
 }
 
 void RowTable::set_all_times(double time) { rebuild(time); }
@@ -40,7 +40,7 @@ bool RowTable::is_of(Log::Position position, RowKey key) const {
 
 void RowTable::rebuild(std::optional<double> time) {
   const size_t rows = std::exchange(index_, {}).size();
-  index_.reserve(rows);
+  index_.reserve(rows - rows / 6);  // It adds a third, which a steady table would never use.
   size_ = 0;
   log_.drain([&](Entry entry) {
     if (time) entry.time = *time;
