@@ -15,6 +15,8 @@ CPP := $(shell find stream_qc fuzz benchmarks tests -name '*.[ch]pp' 2>/dev/null
 NATIVE := CMakeLists.txt $(wildcard stream_qc/native/*/CMakeLists.txt) $(filter stream_qc/%,$(CPP))
 CMAKE := PATH="$(CURDIR)/$(VENV)/bin:$$PATH" MAKEFLAGS=--no-print-directory cmake
 SANITIZED := build/sanitize/venv
+MOSTLY_PYTHON := paper/test_benchmarks.py files/test_run.py messages/test_protobuf.py \
+	messages/test_framing.py messages/test_schemas.py messages/test_fixture_messages.py
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
 .NOTPARALLEL:
@@ -45,8 +47,8 @@ sanitize: $(SANITIZED)/installed ## Run the native code's tests under ASan and U
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	$(SANITIZED)/bin/python $(PYTEST) --capture=sys -m 'not broker' \
-		-k 'not interrupt and not follows_the_model' --ignore tests/paper/test_benchmarks.py \
-		--ignore tests/messages/test_protobuf.py --ignore tests/messages/test_framing.py \
+		-k 'not interrupt and not follows_the_model and not general' \
+		$(addprefix --ignore tests/,$(MOSTLY_PYTHON)) \
 		tests/engine tests/paper tests/files tests/messages tests/rows $(ARGS)
 
 native-test: $(VENV)/build-tools ## Run the C++ unit tests under ASan and UBSan (needs GoogleTest).
@@ -54,7 +56,7 @@ native-test: $(VENV)/build-tools ## Run the C++ unit tests under ASan and UBSan 
 	$(CMAKE) --build build/native-test
 	build/native-test/native_tests --gtest_brief=1 $(ARGS)
 
-packaging: $(VENV)/with-test ## Install the wheel, the sdist and a git URL into empty environments.
+packaging: $(VENV)/with-test ## Install the sdist's wheel and a git URL into empty environments.
 	$(RUN) $(PYTEST) -m packaging tests/ops $(ARGS)
 
 # One process, so that every test shares one database server and one Connect worker.

@@ -107,7 +107,7 @@ class ServiceSettings:
     )
     idle_graphs: str = setting(
         "keep",
-        "Per key. keep: only a graph's own records age it. expire: all of its partition's do.",
+        "With many graphs. keep: only its own records age a graph. expire: all of its shard's do.",
         parse=choice("keep", "expire"),
     )
     on_bad_record: str = setting(

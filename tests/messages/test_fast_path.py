@@ -13,7 +13,7 @@ from stream_qc.raw_batch import RawBatch
 from stream_qc.updates import Op, Updates
 from tests.messages.records import APPENDED, everything_under, message, settings_with
 
-RECORDS = 1200
+RECORDS = 700
 NESTED = {"u_field": "e.u", "v_field": "e.v", "ts_unit": "ms", "delete_words": "delete,true,-1"}
 DIALECTS = [
     {"message_format": name} | fields

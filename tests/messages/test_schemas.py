@@ -57,6 +57,7 @@ def test_what_replay_sends_fits():
         *({"u": 1}, {"u": "", "v": 1}, {"u": 1.5, "v": 1}, {"op": "tick"}, {"op": "delete"}),
         *({"u": 1, "v": 2, "op": op} for op in (None, "drop", 1)),
         {"u": 1, "v": 2, "ts": []},
+        *({"u": 1, "v": ids} for ids in ([], [2, "a"], [2, None], [[2]])),
     ],
 )
 def test_the_message_schema_and_the_decoder_agree(record):

@@ -182,7 +182,7 @@ TEST(Window, RefusesEdgesThatDoNotMatchTheGraph) {
 }
 
 TEST(Window, RefusesTimesThatAreNotFinite) {
-  for (double time : {kNever, -Window::kNever, std::nan("")}) {
+  for (double time : {kNever, -kNever, std::nan("")}) {
     EXPECT_EQ(window_error({{0, 1, time}}), "a timed edge is wrong") << time;
   }
 }

@@ -15,8 +15,8 @@ pytestmark = [pytest.mark.packaging, pytest.mark.timeout(1800)]
 
 ROOT = Path(__file__).parents[2]
 CLEAN = {"PYTHONPATH": ""}
-# The wheel is built as it is released. The other two prove that their sources suffice, and
-# compile several times faster without the optimiser, and with each library as one unit.
+# These builds prove that their sources suffice. They compile several times faster without the
+# optimiser, and with each library as one unit.
 UNOPTIMISED = CLEAN | {
     "SKBUILD_CMAKE_BUILD_TYPE": "None",
     "SKBUILD_CMAKE_DEFINE": "CMAKE_UNITY_BUILD=ON;CMAKE_UNITY_BUILD_BATCH_SIZE=0",
@@ -59,9 +59,9 @@ def check_install(tmp_path, run):
     return check
 
 
-def test_the_wheel(repository, run, check_install):
-    run(sys.executable, "-m", "build", "--wheel", repository)
-    (wheel,) = (repository / "dist").iterdir()
+def test_the_wheel_that_the_source_distribution_gives(repository, run, check_install):
+    run(sys.executable, "-m", "build", repository, env=UNOPTIMISED)
+    (wheel,) = (repository / "dist").glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         names = archive.namelist()
     assert "stream_qc/py.typed" in names
@@ -70,12 +70,6 @@ def test_the_wheel(repository, run, check_install):
     assert all(f"{extension}.pyi" in names for extension in extensions)
     assert not [name for name in names if name.endswith((".cpp", ".hpp"))]
     check_install(wheel)
-
-
-def test_the_source_distribution(repository, run, check_install):
-    run(sys.executable, "-m", "build", "--sdist", repository)
-    (sdist,) = (repository / "dist").iterdir()
-    check_install(sdist)
 
 
 def test_a_git_url(repository, check_install):
