@@ -61,7 +61,7 @@ packaging: $(VENV)/with-test ## Install the sdist's wheel and a git URL into emp
 
 # One process, so that every test shares one database server and one Connect worker.
 integration: integration-prerequisites $(VENV)/with-test ## Test against real Debezium (needs Java, Maven and PostgreSQL).
-	TEST_KAFKA=apache $(RUN) -m pytest -m integration tests/integration $(ARGS)
+	TEST_KAFKA=apache $(RUN) -m pytest -m integration tests/integration tests/service $(ARGS)
 
 chaos: $(VENV)/with-test ## Soak the consumer in random faults on Apache Kafka (needs Java and Maven).
 	$(RUN) -m tests.chaos $(ARGS)

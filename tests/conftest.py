@@ -18,7 +18,7 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     config.addinivalue_line(
-        "markers", "integration: needs real servers; `make integration` runs it"
+        "markers", "integration: needs real servers or much time; `make integration` runs it"
     )
 
 

@@ -152,7 +152,10 @@ def test_a_fault_at_each_step_in_turn(mode, kind):
         assert judge(deployment) > 0
 
 
-@pytest.mark.parametrize("first_seed", range(0, 10_000, 2500))
+@pytest.mark.parametrize(
+    "first_seed",
+    [0, *(pytest.param(seed, marks=pytest.mark.integration) for seed in (2500, 5000, 7500))],
+)
 def test_ten_thousand_seeded_schedules(first_seed):
     events = 0
     for seed in range(first_seed, first_seed + 2500):
