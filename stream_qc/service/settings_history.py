@@ -52,13 +52,11 @@ def changes(before: Mapping[str, str], now: Mapping[str, str]) -> dict[str, str]
 def with_reading(settings: Settings, reading: Mapping[str, str]) -> Settings:
     """Return settings that read old records as they were first read, and pass bad ones by."""
     changed = changes(reading, reading_of(settings))
-    changed["rows"] = rows = reading.get("rows", _FIRST_RELEASE)
-    if rows == _FIRST_RELEASE:
-        changed["rows"] = "none"
+    changed["rows"] = reading.get("rows", "none")
     then = {name: _FIELDS[name].metadata["parse"](value) for name, value in changed.items()}
     values = {name: getattr(settings, name) for name in _FIELDS} | then
     values["on_bad_record"] = "dead-letter"
-    kind = _FirstReleaseSettings if rows == _FIRST_RELEASE else Settings
+    kind = Settings if "rows" in reading else _FirstReleaseSettings
     return kind(**values)
 
 

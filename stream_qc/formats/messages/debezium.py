@@ -69,6 +69,8 @@ class ChangeEvents:
         if event.is_tombstone:
             return TOMBSTONE if keyed else Reading([])
         match op := event.fields.get("op"):
+            case "c" | "r" | "u" if not self._fields.qualifies(event.after()):
+                reading = self._failing_write(event, op, keyed)
             case "c" | "r" | "u":
                 reading = self._keyed_write(event, op) if keyed else self._write(event, op)
             case "d":
@@ -95,12 +97,17 @@ class ChangeEvents:
             return RowFields(event.fields, outside)
         return event.before() if event.fields.get("after") is None else event.after()
 
+    def _failing_write(self, event: _Event, op: str, keyed: bool) -> Reading:
+        """The new row fails `where`, so the most that can happen is that the old one goes."""
+        old = event.before()
+        shown = self._shown_edges(old) if op == "u" else []
+        graph = self._fields.shown_graph(old)
+        if keyed:
+            return of_row(shown, [], None, graph) if shown else TOMBSTONE
+        return Reading(of_edges(shown, Op.DELETE, math.nan), timeless=True, graph=graph)
+
     def _keyed_write(self, event: _Event, op: str) -> Reading:
         fields, new = self._fields, event.after()
-        if not fields.qualifies(new):
-            old = event.before()
-            shown = self._shown_edges(old) if op == "u" else []
-            return of_row(shown, [], None, fields.shown_graph(old)) if shown else TOMBSTONE
         edges, ts, graph = (
             fields.edges(new, nullable=True),
             self._time(event, new),
@@ -122,11 +129,6 @@ class ChangeEvents:
 
     def _write(self, event: _Event, op: str) -> Reading:
         fields, new = self._fields, event.after()
-        if not fields.qualifies(new):
-            old = event.before()
-            shown = self._shown_edges(old) if op == "u" else []
-            deletes = of_edges(shown, Op.DELETE, math.nan)
-            return Reading(deletes, timeless=True, graph=fields.shown_graph(old))
         old_edges = self._old_edges(event, "update") if op == "u" else []
         edges, ts, graph = fields.edges(new), self._time(event, new), fields.graph(new)
         old_graph = fields.graph(event.before()) if old_edges else graph

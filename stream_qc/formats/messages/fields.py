@@ -148,9 +148,9 @@ class Fields:
                 f"the database left out {quoted(field)}, which is large and unchanged, so the row "
                 "stays as it was; to have it sent, set REPLICA IDENTITY FULL"
             )
-        is_list = isinstance(value, list) and not self._settings.reads_as_first_release
-        values = value if isinstance(value, list) and is_list else [value]
-        return [vertex_id(each, field, side=side) for each in values]
+        if isinstance(value, list) and not self._settings.reads_as_first_release:
+            return [vertex_id(each, field, side=side) for each in value]
+        return [vertex_id(value, field, side=side)]
 
 
 def _spelled(word: object) -> str | None:
