@@ -56,17 +56,23 @@ class Results:
         return values
 
     def commits(self):
-        """The offsets of each of the group's commits, from the broker's own log of them."""
+        """The offsets of each of the group's commits, from the broker's own log of them.
+
+        Only a marker, which is a gap in the log's offsets, parts two commits. If the broker drops
+        an abort's marker, the aborted offsets join the next transaction, whose own replace them.
+        """
         names = (name.encode() for name in (self._group, self._input_topic))
         prefix = b"\0\1" + b"".join(struct.pack(">h", len(name)) + name for name in names)
-        commits, previous = [[0] * self._partitions], None
+        commits, previous, marked = [[0] * self._partitions], None, False
         for message in scan_topic(self._broker, "__consumer_offsets"):
+            marked |= message.offset() - 1 != previous
+            previous = message.offset()
             if message.key().startswith(prefix):
-                if message.offset() - 1 != previous:  # A marker parts two transactions.
+                if marked:
                     commits.append(commits[-1].copy())
+                    marked = False
                 (partition,) = struct.unpack_from(">i", message.key(), len(prefix))
                 (commits[-1][partition],) = struct.unpack_from(">q", message.value(), 2)
-                previous = message.offset()
         return commits
 
     def _is_settled(self, topic):
