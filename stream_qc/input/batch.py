@@ -1,7 +1,7 @@
 """Decoded input records in columns, each with its place in its topic."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,25 +25,12 @@ class Records:
     key_index: NDArray[np.uint32] | None = None
 
     @staticmethod
-    def concat(parts: Sequence["Records"]) -> "Records":
-        """Join records end to end."""
-        keys: dict[str, int] = {}
-        # Slices of one batch share its names.
-        numbers = {
-            id(names): np.array([keys.setdefault(name, len(keys)) for name in names], np.uint32)
-            for names in {id(part.keys): part.keys for part in parts}.values()
-        }
-        indexes = [numbers[id(p.keys)][p.key_index] for p in parts if p.key_index is not None]
-        return Records(
-            Updates.concat([part.updates for part in parts]),
-            np.concatenate([part.partition for part in parts]),
-            np.concatenate([part.offset for part in parts]),
-            np.concatenate([part.leader_epoch for part in parts]),
-            np.concatenate([part.timestamp_ms for part in parts]),
-            np.concatenate([part.status for part in parts]),
-            list(keys),
-            np.concatenate(indexes) if indexes else None,
-        )
+    def of_columns(columns: tuple[Any, ...]) -> "Records":
+        """Take what the native merge returns."""
+        updates, marks, partition, offset, epoch, stamp, status, keys, key_index = columns
+        updates = replace(Updates(*updates), marks=marks if len(marks) else None)
+        key_index = key_index if keys else None
+        return Records(updates, partition, offset, epoch, stamp, status, keys, key_index)
 
     def __len__(self) -> int:
         return len(self.offset)

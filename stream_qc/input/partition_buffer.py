@@ -1,30 +1,22 @@
 """Buffers one partition's records until the timestamp merge can release them."""
 
 from collections import deque
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from stream_qc.input.batch import Records
+from stream_qc.native._wire import RecordQueue
 
 NO_END = 2**63 - 1
-
-
-class Run(NamedTuple):
-    records: Records
-    rank: NDArray[np.float64]  # The running maximum of ts, by which the merge sorts.
 
 
 class PartitionBuffer:
     """Offsets have gaps, so where a partition ends is learnt from the broker."""
 
-    def __init__(self, start: int, end: int) -> None:
+    def __init__(self, queue: RecordQueue, start: int, end: int) -> None:
         self.fetched = start
         self.assigned = False
         self.end_reached = -1  # Where the broker last said that it had no more.
         self.high_watermark = -1
-        self.runs: deque[Run] = deque()  # The records before the cut.
+        self._queue = queue  # The records before the cut.
         self._end = end
         self._cut = start
         self._after_cut: deque[Records] = deque()
@@ -32,11 +24,11 @@ class PartitionBuffer:
     @property
     def offset(self) -> int:
         """Where reading would resume, given what the merge has taken."""
-        return int(self.runs[0].records.offset[0]) if self.runs else min(self.fetched, self._cut)
+        return self._queue.first_offset if self._queue else min(self.fetched, self._cut)
 
     @property
     def held(self) -> int:
-        return sum(len(run.rank) for run in self.runs) + sum(map(len, self._after_cut))
+        return len(self._queue) + sum(map(len, self._after_cut))
 
     @property
     def fetched_all(self) -> bool:
@@ -44,7 +36,7 @@ class PartitionBuffer:
 
     @property
     def at_cut(self) -> bool:
-        return self.fetched >= self._cut and not self.runs
+        return self.fetched >= self._cut and not self._queue
 
     @property
     def behind(self) -> bool:
@@ -79,7 +71,4 @@ class PartitionBuffer:
                 count = records.offset.searchsorted(self._cut)
                 self._after_cut.appendleft(records[count:])
                 records = records[:count]
-            # A record with no time follows the one before it.
-            floor = self.runs[-1].rank[-1] if self.runs else -np.inf
-            rank = np.maximum.accumulate(np.fmax(records.updates.ts, floor))
-            self.runs.append(Run(records, rank))
+            self._queue.append(records)

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from stream_qc.errors import StreamQCError
 from stream_qc.formats.messages import Decoder, Lacking, Status
-from stream_qc.input.batch import BadRecord, Batch, Records
+from stream_qc.input.batch import NO_RECORDS, BadRecord, Batch, Records
 from stream_qc.input.fetching import Fetched, Fetcher
-from stream_qc.input.merge import Merge
 from stream_qc.input.partition_buffer import NO_END, PartitionBuffer
 from stream_qc.input.truncation import TruncationCheck
+from stream_qc.native._wire import Merge
 from stream_qc.raw_batch import RawBatch
 from stream_qc.settings import Settings
 from stream_qc.topics import LastRecord, Offsets, Partition
@@ -46,11 +46,15 @@ class Reader:
         self._time_decoding = time_decoding
         self._partitions = sorted(start)
         self._index = {partition: index for index, partition in enumerate(self._partitions)}
+        self._merge = Merge(len(self._partitions))
+        self._more_is_due = False  # Whether the merge last stopped at a full batch.
         self._buffers = [
             PartitionBuffer(
-                start[each], NO_END if end is None else max(start[each], end.get(each, 0))
+                self._merge.queue(index),
+                start[each],
+                NO_END if end is None else max(start[each], end.get(each, 0)),
             )
-            for each in self._partitions
+            for each, index in self._index.items()
         ]
         self._checks = [
             TruncationCheck(
@@ -58,7 +62,6 @@ class Reader:
             )
             for each in self._partitions
         ]
-        self._merge = Merge(self._buffers)
         self._cuts = deque([*cuts, dict.fromkeys(start, NO_END)])
         self._bad: dict[tuple[int, int], BadRecord] = {}
         self._lacking: list[Lacking] = []
@@ -72,7 +75,9 @@ class Reader:
                 if fetched := self._fetcher.fetch():
                     self._take_in(fetched)
                 yield from self._deliver()
-                while self._pass_cut():
+                # While records keep coming, one batch leaves for each that comes. That way the
+                # caller applies the backlog of a merge while the next is being fetched.
+                while self._pass_cut() or (self._more_is_due and not (fetched and self._behind())):
                     yield from self._deliver()
         finally:
             if assigned := [p for p, i in self._index.items() if self._buffers[i].assigned]:
@@ -81,6 +86,9 @@ class Reader:
     def _finished(self) -> bool:
         all_taken = all(each.fetched_all and each.at_cut for each in self._buffers)
         return all_taken and not any(check.pending for check in self._checks)
+
+    def _behind(self) -> bool:
+        return any(buffer.behind for buffer in self._buffers)
 
     def _pass_cut(self) -> bool:
         if not self._cuts or not all(buffer.at_cut for buffer in self._buffers):
@@ -155,9 +163,18 @@ class Reader:
             if new := self._checks[index].new_records(own, self._buffers[index].fetched):
                 self._buffers[index].add(new)
 
+    def _take(self) -> tuple[Records, bool]:
+        """Return what no record yet to be fetched can precede, and whether a cut comes first."""
+        most = self._settings.batch_records
+        taken = self._merge.take([buffer.behind for buffer in self._buffers], most)
+        merged, needs_cut = taken or (NO_RECORDS, False)
+        records = merged if isinstance(merged, Records) else Records.of_columns(merged)
+        self._more_is_due = len(records) >= most
+        return records, needs_cut
+
     def _deliver(self) -> Iterator[Batch]:
         """Yield the one batch that is due. Raise after it, if it ends at a bad record."""
-        records, needs_cut = self._merge.take()
+        records, needs_cut = self._take()
         offsets = {p: each.offset for p, each in zip(self._partitions, self._buffers, strict=True)}
         lag = sum(buffer.lag for buffer in self._buffers)
         bad_rows = np.flatnonzero(records.status == Status.BAD).tolist()

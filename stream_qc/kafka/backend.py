@@ -9,7 +9,7 @@ from stream_qc.kafka.checkpoint_log import KafkaCheckpointLog
 from stream_qc.kafka.clients import Clients
 from stream_qc.kafka.cluster import Cluster
 from stream_qc.kafka.event_reader import read_events
-from stream_qc.kafka.fetcher import KafkaFetcher
+from stream_qc.kafka.fetcher import KafkaFetcher, open_fetcher
 from stream_qc.kafka.membership import KafkaMembership
 from stream_qc.kafka.sink import KafkaSink
 from stream_qc.kafka.topic_creation import ensure_topic
@@ -56,11 +56,10 @@ class KafkaBackend:
     ) -> Iterator[tuple[KafkaFetcher, KafkaCheckpointLog, KafkaSink]]:
         clients = self._clients
         with ExitStack() as stack:
-            consumer = clients.consumer(_PER_KEY_TUNING if clients.settings.per_key else None)
-            stack.callback(briefly, consumer.close)
-            sink = KafkaSink(clients, shard, batch_bytes, consumer.consumer_group_metadata())
+            tuning = _PER_KEY_TUNING if clients.settings.per_key else None
+            fetcher = stack.enter_context(open_fetcher(clients, tuning))
+            sink = KafkaSink(clients, shard, batch_bytes)
             stack.callback(briefly, sink.close)
-            fetcher = KafkaFetcher(clients, consumer)
             try:
                 yield fetcher, KafkaCheckpointLog(self.cluster, fetcher, shard), sink
             except TransientError:

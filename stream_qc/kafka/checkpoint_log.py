@@ -3,14 +3,13 @@
 import time
 from collections.abc import Iterator
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer
+from confluent_kafka import OFFSET_BEGINNING
 
 from stream_qc.errors import OpenTransactionError, TransientError
 from stream_qc.input.fetching import Fetcher
 from stream_qc.kafka.cluster import Cluster
-from stream_qc.kafka.fetcher import KafkaFetcher
+from stream_qc.kafka.fetcher import open_fetcher
 from stream_qc.state.checkpoint_records import KeyValue
-from stream_qc.threads import briefly
 from stream_qc.topics import Partition
 
 
@@ -53,14 +52,10 @@ class KafkaCheckpointLog:
 
     def _uncommitted_key(self, offset: int) -> bytes | None:
         clients = self._cluster.clients
-        fixed = {"group.id": clients.settings.group_id, "isolation.level": "read_uncommitted"}
-        consumer = clients.open(Consumer, "consumer", fixed=fixed)
-        try:
-            fetcher, deadline = KafkaFetcher(clients, consumer), time.monotonic() + self._patience
+        with open_fetcher(clients, fixed={"isolation.level": "read_uncommitted"}) as fetcher:
+            deadline = time.monotonic() + self._patience
             fetcher.assign({self._partition: offset})
             while time.monotonic() < deadline:
                 if (fetched := fetcher.fetch()) and fetched.records:
                     return fetched.records.record(0).key
-        finally:
-            briefly(consumer.close)
         raise TransientError(f"cannot read {self._partition} at offset {offset}")

@@ -1,7 +1,7 @@
 """A backend that writes nothing: a missing topic is validated, and from then on seems empty."""
 
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager
 
 from confluent_kafka import KafkaException, TopicCollection
 
@@ -9,7 +9,7 @@ from stream_qc.kafka.admin import Replies
 from stream_qc.kafka.backend import KafkaBackend
 from stream_qc.kafka.clients import Clients
 from stream_qc.kafka.cluster import Cluster
-from stream_qc.kafka.fetcher import KafkaFetcher
+from stream_qc.kafka.fetcher import KafkaFetcher, open_fetcher
 from stream_qc.kafka.topic_creation import validate_creation, warn_of_one_replica
 from stream_qc.settings import Settings
 from stream_qc.settings.service import topics_in_words
@@ -88,10 +88,5 @@ class DryRunBackend(KafkaBackend):
             warn_of_one_replica(self.cluster, name)
         return topic or Topic(name, None, (Replicas(True, 1, 1),) * partitions)
 
-    @contextmanager
-    def open_fetcher(self) -> Iterator[KafkaFetcher]:
-        consumer = self._clients.consumer()
-        try:
-            yield KafkaFetcher(self._clients, consumer)
-        finally:
-            briefly(consumer.close)
+    def open_fetcher(self) -> AbstractContextManager[KafkaFetcher]:
+        return open_fetcher(self._clients)

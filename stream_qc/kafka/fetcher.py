@@ -1,66 +1,100 @@
 """Fetches raw batches with a consumer that is outside the group: it reads what it is told to."""
 
-from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from confluent_kafka import Consumer, KafkaError, KafkaException
 
 from stream_qc.input.fetching import Fetched
+from stream_qc.kafka.batch_consumer import BatchConsumer
 from stream_qc.kafka.clients import Clients
 from stream_qc.kafka.errors import explain
-from stream_qc.kafka.packer import Packer
+from stream_qc.kafka.native_consumer import NativeConsumer, NotNativeError
+from stream_qc.kafka.python_consumer import PythonConsumer
 from stream_qc.settings.service import topics_in_words
+from stream_qc.threads import briefly
 from stream_qc.topics import Offsets, Partition
 
-_POLL_SECONDS = 0.02
+log = logging.getLogger(__name__)
+
 _METADATA_SECONDS = 1
 
 
 class KafkaFetcher:
-    def __init__(self, clients: Clients, consumer: Consumer) -> None:
+    def __init__(self, clients: Clients, consumer: BatchConsumer) -> None:
         self._clients = clients
         self._consumer = consumer
-        self._packer = Packer()
-        self._assigned: dict[Partition, TopicPartition] = {}
+        self._assigned: list[Partition] = []
         self._topics: list[str] = []
 
     def assign(self, offsets: Offsets) -> None:
         new = sorted({partition.topic for partition in offsets}.difference(self._topics))
-        self._find_leaders(new)
+        # Left alone, the client looks for the leaders up to a second after an assignment.
+        if not all(self._consumer.find_leaders(topic, _METADATA_SECONDS) for topic in new):
+            self._clients.errors.check()
         self._topics += new
-        places = {partition: TopicPartition(*partition, at) for partition, at in offsets.items()}
-        self._consumer.incremental_assign(list(places.values()))
-        self._assigned |= places
+        self._consumer.assign(offsets)
+        self._assigned += offsets
 
     def unassign(self, partitions: list[Partition]) -> None:
-        self._consumer.incremental_unassign([self._assigned.pop(each) for each in partitions])
+        self._assigned = sorted(set(self._assigned).difference(partitions))
+        self._consumer.unassign(partitions)
 
     def fetch(self) -> Fetched | None:
+        most = self._clients.settings.batch_records
         try:
-            messages = self._consumer.consume(self._clients.settings.batch_records, _POLL_SECONDS)
+            records, errors = self._consumer.consume(self._topics, most)
         except KafkaException as raised:
             raise explain(raised.args[0], f"read {self._being_read()}") from None
         self._clients.errors.check()
-        if not messages:
+        if not records and not errors:
             return None
-        records, errors = self._packer.pack(messages, self._topics)
         ends_reached = {}
-        for message in errors:
-            error, topic = message.error(), message.topic() or ""
-            if error and error.code() != KafkaError._PARTITION_EOF:
-                source = f"topic {topic}" if topic else self._being_read()
+        for error, partition, offset in errors:
+            if error.code() != KafkaError._PARTITION_EOF:
+                source = f"topic {partition.topic}" if partition.topic else self._being_read()
                 raise explain(error, f"read {source}")
-            ends_reached[Partition(topic, message.partition() or 0)] = message.offset() or 0
-        high_watermarks = {
-            partition: self._consumer.get_watermark_offsets(place, cached=True)[1]
-            for partition, place in self._assigned.items()
-        }
-        return Fetched(records, ends_reached, high_watermarks)
+            ends_reached[partition] = offset
+        highs = self._consumer.high_watermarks(self._assigned)
+        return Fetched(records, ends_reached, dict(zip(self._assigned, highs, strict=True)))
 
     def _being_read(self) -> str:
         return topics_in_words([partition.topic for partition in self._assigned] or self._topics)
 
-    def _find_leaders(self, topics: list[str]) -> None:
-        """Left alone, the client looks for them up to a second after an assignment."""
-        try:
-            for topic in topics:
-                self._consumer.list_topics(topic, _METADATA_SECONDS)
-        except KafkaException:
-            self._clients.errors.check()
+
+@contextmanager
+def open_fetcher(
+    clients: Clients,
+    tuning: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, Any] | None = None,
+) -> Iterator[KafkaFetcher]:
+    """The user's properties override `tuning`, but not `fixed`."""
+    kind = _native_or_python if clients.settings.native_fetch else _python
+    fixed = {"group.id": clients.settings.group_id, **(fixed or {})}
+    consumer = clients.open(kind, "consumer", tuning, fixed)
+    try:
+        yield KafkaFetcher(clients, consumer)
+    finally:
+        briefly(consumer.close)
+
+
+def _python(config: dict[str, Any]) -> BatchConsumer:
+    return PythonConsumer(Consumer(config))
+
+
+def _native_or_python(config: dict[str, Any]) -> BatchConsumer:
+    try:
+        return NativeConsumer(config)
+    except NotNativeError as error:
+        reason = str(error)
+    consumer = _python(config)  # This raises if a setting is simply wrong.
+    _tell_once(reason)
+    return consumer
+
+
+@cache
+def _tell_once(reason: str) -> None:
+    log.info("records are fetched through Python, which is slower: %s", reason)

@@ -6,9 +6,10 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import wait
 from contextlib import closing, contextmanager, suppress
+from functools import cache
 from typing import Any
 
-from confluent_kafka import KafkaError, KafkaException, Message, Producer, TopicPartition
+from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Producer, TopicPartition
 
 from stream_qc.errors import RecordTooLargeError, StreamQCError, TransientError, UnrecognizedError
 from stream_qc.kafka.clients import Clients, serve_callbacks
@@ -16,7 +17,7 @@ from stream_qc.kafka.config import client_config
 from stream_qc.kafka.errors import explain, explain_transactional
 from stream_qc.kafka.partitioner import partition_of
 from stream_qc.raw_batch import Headers
-from stream_qc.threads import Worker
+from stream_qc.threads import Worker, in_background
 from stream_qc.topics import Offsets
 
 log = logging.getLogger(__name__)
@@ -37,13 +38,22 @@ _STILL_ENDING = (
 warnings.filterwarnings("ignore", "Producer abort_transaction failed during close", RuntimeWarning)
 
 
+@cache
+def _group_metadata(group: str) -> Any:
+    """Return what names the group in a commit of offsets from outside it, as no member."""
+    consumer = Consumer({"group.id": group, "log_level": 0})  # It has no broker to connect to.
+    metadata = consumer.consumer_group_metadata()
+    in_background("close", consumer.close)
+    return metadata
+
+
 class KafkaSink:
     """After any failure it is good only for closing."""
 
-    def __init__(self, clients: Clients, shard: int, batch_bytes: int, group_metadata: Any) -> None:
+    def __init__(self, clients: Clients, shard: int, batch_bytes: int) -> None:
         settings = self._settings = clients.settings
         self._errors = clients.errors
-        self._group_metadata = group_metadata
+        self._group_metadata = _group_metadata(settings.group_id)
         self._hung = False
         self._undelivered: list[tuple[str, KafkaError]] = []
         self.size_limit = int(settings.kafka.get("message.max.bytes", _CLIENT_SIZE_LIMIT))

@@ -25,6 +25,7 @@ from stream_qc.topics import Offsets
 _MOST_WAITING_OUTPUTS = 5_000
 _MOST_WAITING_BYTES = 16 << 20
 _BYTES_OF_A_NUMBER = 16
+_EVENTLESS_SECONDS = 0.1  # Between commits, where no event waits and no interval is set.
 _REPORT_SECONDS = 0.1
 _REPORT_SHARE = 0.02  # Of the loop's time, however many graphs there are to sum up.
 
@@ -150,6 +151,8 @@ class Loop:
         if not self._committing.done():
             return False
         self._committing.result()
+        if self._waiting.events and self._settings.commit_interval is None:
+            return True
         return self._clock() >= self._next_commit and (self._has_news() or self._snapshots.due())
 
     def _has_news(self) -> bool:
@@ -170,7 +173,8 @@ class Loop:
         # 3. Kafka's round trips happen on another thread, while the loop applies what follows.
         self._committing = self._start_commit(work)
         self._waiting, self._waiting_cuts, self._waiting_bytes = Transaction(), [], 0
-        self._next_commit = self._clock() + self._settings.commit_interval
+        interval = self._settings.commit_interval
+        self._next_commit = self._clock() + (_EVENTLESS_SECONDS if interval is None else interval)
         # 4. The graphs are copied before they change again, but reach the store only after the
         #    commit: no snapshot is ever ahead of the checkpoint.
         if snapshot:

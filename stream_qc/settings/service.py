@@ -144,7 +144,16 @@ class ServiceSettings:
     batch_records: int = setting(
         10_000, "The most records fetched at a time.", parse=integer(1, 1_000_000)
     )
-    commit_interval: float = setting(0.1, "The time between transactions.", parse=duration)
+    native_fetch: bool = setting(
+        True,
+        "Fetch through librdkafka's C calls where that is possible; else through Python.",
+        parse=boolean,
+    )
+    commit_interval: float | None = setting(
+        None,
+        "The time between transactions. If unset, events go out at once, and offsets every 0.1 s.",
+        parse=optional(duration),
+    )
     instance_id: str | None = setting(
         None,
         "A name in a single graph's group that lasts across restarts; from the host's if unset.",

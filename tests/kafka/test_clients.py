@@ -90,7 +90,7 @@ def test_a_fenced_sink_with_records_in_flight_says_that_it_is_fenced(apache_kafk
     clients = Clients(settings)
 
     def owner():
-        sink = KafkaSink(clients, 0, 100_000, None)
+        sink = KafkaSink(clients, 0, 100_000)
         sink.fence()
         return sink
 

@@ -9,18 +9,27 @@ import pytest
 from stream_qc import Tracker
 from stream_qc.errors import TransientError
 from tests.kafka.job import churn, clique
-from tests.service.deployment import CHECKPOINTS, Deployment
+from tests.service.deployment import CHECKPOINTS, INPUT, Deployment, encoded
 
 
 def ring_at(ts):
     return [{**edge, "ts": ts} for edge in clique(*"abcd")]
 
 
-def test_while_no_time_passes_only_the_end_commits_again():
-    deployment = Deployment().send(churn(50)).finish().send(churn(500, seed=1))
-    deployment.clock_steps, before = (0,), len(deployment.published(CHECKPOINTS))
-    values = map(json.loads, deployment.run().published(CHECKPOINTS)[before:])
-    commits = [value for value in values if "commit" in value]
+def commits_of(deployment):
+    return [each for each in map(json.loads, deployment.published(CHECKPOINTS)) if "commit" in each]
+
+
+@pytest.mark.parametrize(
+    ("interval", "records"),
+    [("0.1s", churn(500, seed=1)), (None, [{"op": "tick", "ts": 2000}] * 500)],
+    ids=["an interval is set", "no event waits"],
+)
+def test_while_no_time_passes_only_the_end_commits_again(interval, records):
+    deployment = Deployment(commit_interval=interval).send(churn(50)).finish()
+    deployment.kafka.log((INPUT, 0)).unwritten.extend((None, encoded(each)) for each in records)
+    deployment.clock_steps, before = (0,), len(commits_of(deployment))
+    commits = commits_of(deployment.run())[before:]
     assert [commit["updates"] for commit in commits] == [50, 550, 550]
     assert commits[-1]["snapshot"] == commits[-2]["commit"]
 
@@ -89,3 +98,10 @@ def test_an_idle_graph_ages_with_its_partition_only_if_asked(idle_graphs, held):
         assert (again["type"], again["seq"], again["update"]) == ("appeared", last["seq"] + 1, 7)
     else:
         assert last["size"] == 4
+
+
+def test_with_no_interval_set_events_do_not_wait_for_time_to_pass():
+    deployment = Deployment()
+    deployment.kafka.log((INPUT, 0)).unwritten.extend((None, encoded(each)) for each in churn(500))
+    deployment.clock_steps = (0,)
+    assert len({commit["events"] for commit in commits_of(deployment.run())}) > 10

@@ -15,6 +15,7 @@ TIMES = st.lists(st.lists(st.integers(0, 6) | st.none(), max_size=12), min_size=
 SEEDS = st.integers(0, 10**6)
 PARTITIONS = [Partition("a", 0), Partition("a", 1), Partition("b", 0), Partition("b", 1)]
 SETTINGS = settings_with(batch_records=1)
+BATCHING = st.sampled_from([settings_with(batch_records=most) for most in (1, 3, 100)])
 
 
 def plain_merge(times):
@@ -54,18 +55,18 @@ def bounds(times):
 
 
 @settings(max_examples=300)
-@given(TIMES, SEEDS)
-def test_a_read_to_an_end_has_one_order_however_the_records_come(times, seed):
-    batches = Reader(fetcher_of(times, seed), SETTINGS, *bounds(times)).batches()
+@given(TIMES, SEEDS, BATCHING)
+def test_a_read_to_an_end_has_one_order_however_the_records_come(times, seed, batching):
+    batches = Reader(fetcher_of(times, seed), batching, *bounds(times)).batches()
     assert [place for batch in batches for place in places(batch)] == list(plain_merge(times))
 
 
 @settings(max_examples=300)
-@given(TIMES, SEEDS)
-def test_a_replay_from_any_batch_repeats_the_order_of_the_live_read(times, seed):
+@given(TIMES, SEEDS, BATCHING, BATCHING)
+def test_a_replay_from_any_batch_repeats_the_order_of_the_live_read(times, seed, live, replay):
     (offsets, ends), cuts, order = bounds(times), [], []
     resumes = [(offsets, 0)]
-    for batch in Reader(fetcher_of(times, seed), SETTINGS, offsets, None).batches():
+    for batch in Reader(fetcher_of(times, seed), live, offsets, None).batches():
         cuts += [offsets] * batch.needs_cut
         offsets, order = batch.offsets, order + places(batch)
         resumes.append((offsets, len(order)))
@@ -73,5 +74,22 @@ def test_a_replay_from_any_batch_repeats_the_order_of_the_live_read(times, seed)
             break
     start, done = random.Random(seed).choice(resumes)
     fetcher = fetcher_of(times, seed + 1, written=True)
-    batches = Reader(fetcher, SETTINGS, start, ends, cuts=cuts).batches()
+    batches = Reader(fetcher, replay, start, ends, cuts=cuts).batches()
     assert [place for batch in batches for place in places(batch)] == order[done:]
+
+
+def test_a_merged_batch_holds_only_its_own_text():
+    times = [list(range(50))] * 4
+    batches = Reader(fetcher_of(times, 0, written=True), SETTINGS, *bounds(times)).batches()
+    sizes = [len(batch.valid.updates.text) for batch in batches if batch.valid]
+    assert sizes == [len(str(PARTITIONS[0]))] * 200
+
+
+def test_the_updates_of_one_record_stay_in_one_batch():
+    kafka = MemoryKafka()
+    kafka.create("a", 2)
+    for number in (0, 1):
+        kafka.append("a", number, None, encoded({"u": number, "v": [7, 8, 9], "ts": 1}))
+    fetcher = MemoryFetcher(Process(kafka, SETTINGS, random.Random(0), lambda step: None))
+    batches = Reader(fetcher, SETTINGS, *bounds([[1], [1]])).batches()
+    assert [b.valid.updates.u.tolist() for b in batches if b.valid] == [[0, 0, 0], [1, 1, 1]]

@@ -95,13 +95,12 @@ class Decoder:
         columns, marks, status, record_index, reasons, keys, key_index, lacked = (
             self._native.decode(batch, numbers, keyed, self._settings.max_clock_skew, read)
         )
-        marks = marks.reshape(-1, 3) if self._settings.keyed_rows else None
         lacking = [
             Lacking(setting, count, self.fields_of(batch.record(first)))
             for setting, (count, first) in zip(OPTIONAL_FIELDS, lacked, strict=True)
             if count
         ]
-        updates = replace(Updates(*columns), marks=marks)
+        updates = replace(Updates(*columns), marks=marks if self._settings.keyed_rows else None)
         return Decoded(updates, status, record_index, reasons, keys, key_index, lacking)
 
     def fields_of(self, record: Record) -> list[str]:

@@ -66,7 +66,11 @@ struct UpdateColumns {
 
   // The name must be valid UTF-8 of 1 to kMaxIdBytes bytes.
   Id id_of(std::string_view name) {
-    if (auto value = integer_id(name)) return *value;
+    const std::optional<Id> value = integer_id(name);
+    return value ? *value : text_id(name);
+  }
+  // The same for a name that is known to be no plain decimal.
+  Id text_id(std::string_view name) {
     const size_t offset = text.size();
     text.append(name);
     return ~static_cast<Id>(offset << 16 | name.size());

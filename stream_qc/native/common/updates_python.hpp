@@ -4,6 +4,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 
+#include <cstring>
 #include <memory>
 
 #include "common/updates.hpp"
@@ -27,6 +28,13 @@ nb::object to_numpy(std::vector<T>&& values) {
   nb::capsule owner(owned.get(), [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
   auto& kept = *owned.release();
   return nb::cast(nb::ndarray<nb::numpy, T, nb::ndim<1>>(kept.data(), {kept.size()}, owner));
+}
+
+// Three numbers for each mark.
+inline nb::object to_numpy(const std::vector<RowMark>& marks) {
+  std::vector<uint64_t> numbers(3 * marks.size());
+  if (!marks.empty()) std::memcpy(numbers.data(), marks.data(), sizeof(RowMark) * marks.size());
+  return to_numpy(std::move(numbers)).attr("reshape")(-1, 3);
 }
 
 // The arguments of stream_qc.updates.Updates.

@@ -12,6 +12,8 @@ target_include_directories(simdjson SYSTEM PUBLIC "${simdjson_dir}")
 # Records are too short to gain from AVX-512, and that kernel is the slowest to compile.
 target_compile_definitions(simdjson PUBLIC SIMDJSON_IMPLEMENTATION_ICELAKE=0)
 
-stream_qc_library(stream_qc_wire avro_plans.cpp encoder.cpp fast_path.cpp interpreter.cpp json_reader.cpp)
-target_link_libraries(stream_qc_wire PRIVATE simdjson)
-stream_qc_module(_wire stream_qc_wire avro_bindings.cpp bindings.cpp decoder.cpp message_packer.cpp message_fields.cpp)
+stream_qc_library(stream_qc_wire avro_plans.cpp consumer.cpp encoder.cpp fast_path.cpp
+                  interpreter.cpp json_reader.cpp librdkafka.cpp)
+target_link_libraries(stream_qc_wire PRIVATE simdjson ${CMAKE_DL_LIBS})
+stream_qc_module(_wire stream_qc_wire avro_bindings.cpp bindings.cpp consumer_bindings.cpp
+                 decoder.cpp merge.cpp)

@@ -11,9 +11,10 @@
 #include "common/iso_time.hpp"
 #include "common/updates_python.hpp"
 #include "wire/avro_bindings.hpp"
+#include "wire/consumer_bindings.hpp"
 #include "wire/decoder.hpp"
 #include "wire/encoder.hpp"
-#include "wire/message_packer.hpp"
+#include "wire/merge.hpp"
 
 namespace stream_qc::wire {
 
@@ -89,10 +90,8 @@ NB_MODULE(_wire, module) {
              [](nb::handle updates) { return bytes_by_row(updates, append_item_key); });
 
   bind_avro_plans(module);
-
-  nb::class_<MessagePacker>(module, "MessagePacker")
-      .def(nb::init<>())
-      .def("pack", &MessagePacker::pack);
+  bind_consumer(module);
+  bind_merge(module);
 
   nb::class_<Decoder>(module, "Decoder")
       .def("__init__", &make_decoder, "format"_a, "fields"_a, "names_graph"_a, "words"_a, "ops"_a,

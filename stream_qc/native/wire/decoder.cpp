@@ -10,7 +10,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <deque>
 #include <map>
 #include <unordered_map>
@@ -123,12 +122,6 @@ RowMark mark_of(const Reading& reading, MaybeBytes key, uint8_t topic, bool avro
           reading.lsn.value_or(by_time)};
 }
 
-nb::object as_numbers(const std::vector<RowMark>& marks) {
-  std::vector<uint64_t> numbers(3 * marks.size());
-  if (!marks.empty()) std::memcpy(numbers.data(), marks.data(), sizeof(RowMark) * marks.size());
-  return to_numpy(std::move(numbers));
-}
-
 // Takes back a record's rows if the last is an add with no time.
 Fault refuse_untimed_action(UpdateColumns& updates, size_t first_row) {
   const bool adds = updates.size() > first_row && Op{updates.op.back()} == Op::kAdd;
@@ -225,7 +218,7 @@ nb::tuple Decoder::decode(nb::handle raw_batch, const std::vector<uint8_t>& topi
       }
     }
   }
-  return nb::make_tuple(to_python(std::move(updates)), as_numbers(marks),
+  return nb::make_tuple(to_python(std::move(updates)), to_numpy(marks),
                         to_numpy(std::move(statuses)), to_numpy(std::move(record_index)), reasons,
                         graphs.names(), to_numpy(std::move(key_index)), lacking);
 }
