@@ -8,15 +8,15 @@ import dataclasses
 import math
 import re
 from collections.abc import Callable
-from datetime import timedelta
 from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from stream_qc.settings.durations import to_seconds
+
 T = TypeVar("T")
 Parser = Callable[[Any], T]
 
-_SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 _FINEST_SHARE = 10**18
@@ -67,12 +67,7 @@ def share(*, zero: bool = False) -> Parser[Fraction]:
 
 def duration(value: Any) -> float:
     """Parse a positive length of time into seconds. A bare number is seconds."""
-    written = str(value.total_seconds() if isinstance(value, timedelta) else value).lower()
-    if found := re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?) ?(ms|[smhdw])?", written):
-        seconds = float(found[1]) * _SECONDS[found[2] or "s"]
-        if 0 < seconds < math.inf:
-            return seconds
-    raise ValueError("expected a positive duration such as 100ms, 3600s, 90m, 12h or 7d")
+    return to_seconds(value)
 
 
 def choice(*options: str) -> Parser[str]:
