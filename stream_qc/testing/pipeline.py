@@ -8,8 +8,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
+import numpy as np
 from confluent_kafka import KafkaError, Producer
 
 from stream_qc.errors import UsageError
@@ -22,6 +24,7 @@ from stream_qc.kafka.event_reader import follow
 from stream_qc.kafka.topic_creation import ensure_topic
 from stream_qc.service.service import Service
 from stream_qc.settings import Settings, load_settings
+from stream_qc.settings.fields import duration
 from stream_qc.settings.service import topics_in_words
 from stream_qc.testing.messages import Edge, edge_messages
 from stream_qc.updates import Op
@@ -106,7 +109,11 @@ class Pipeline:
             raise explain(failure, f"send to topic {topic}")
 
     def wait_for_event(
-        self, where: Callable[[Event], bool] | None = None, *, timeout: float = 60, **fields: Any
+        self,
+        where: Callable[[Event], bool] | None = None,
+        *,
+        timeout: float | str | timedelta = 60,
+        **fields: Any,
     ) -> Event:
         """Returns the next event that has these fields, such as `size=3`, and satisfies `where`.
 
@@ -119,6 +126,8 @@ class Pipeline:
             raise TypeError(
                 f"an event has no field {min(unknown)}{hint}; it has {', '.join(known)}"
             )
+        if isinstance(timeout, str | timedelta | np.timedelta64):
+            timeout = duration(timeout)
         deadline = time.monotonic() + timeout
         while True:
             while self._unexamined:
