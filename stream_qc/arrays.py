@@ -6,7 +6,7 @@ none of them has to be installed.
 
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from math import isinf
 from numbers import Integral, Real
 from typing import Any
@@ -76,22 +76,35 @@ def vertex_name(value: Any, where: str) -> str | int:
 
 
 def seconds(value: Any) -> float:
-    """Return a time as Unix seconds, or NaN for none. A time with no zone is UTC."""
+    """Return a time as Unix seconds, or NaN for none. A time with no zone is UTC.
+
+    An elapsed time counts from 0.
+    """
     if value is None or (isinstance(value, datetime) and value != value):
         return np.nan
     if isinstance(value, datetime):
         return (value if value.tzinfo else value.replace(tzinfo=UTC)).timestamp()
     if isinstance(value, np.datetime64):
         return float(_datetime_seconds(value))
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    if isinstance(value, np.timedelta64):
+        return float(_elapsed_seconds(value))
     if isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError):
             if not isinf(value):
                 return float(value)
-    raise InputError("a ts is a finite number of Unix seconds, a datetime or None")
+    raise InputError("a ts is a finite number of Unix seconds, a datetime, a timedelta or None")
 
 
 def _datetime_seconds(times: Any) -> Any:
     return (times.astype("M8[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+
+
+def _elapsed_seconds(times: Any) -> Any:
+    if np.datetime_data(times.dtype)[0] in ("Y", "M", "generic") and not np.isnat(times).all():
+        raise InputError(f"ts is a {times.dtype}, whose unit has no fixed length; use days or less")
+    return times.astype("m8[us]") / np.timedelta64(1, "s")
 
 
 def _id_column(values: Any, name: str, ids: IdEncoder) -> NDArray[np.int64]:
@@ -135,6 +148,8 @@ def _time_column(ts: Any, rows: int) -> NDArray[np.float64]:
     column = _stretched(np.nan if ts is None else ts, "ts", rows)
     if column.dtype.kind == "M":
         column = _datetime_seconds(column)
+    elif column.dtype.kind == "m":
+        column = _elapsed_seconds(column)
     elif column.dtype.kind not in "iuf":
         column = np.array([seconds(value) for value in column.tolist()])
     times = np.ascontiguousarray(column, np.float64)
