@@ -1,11 +1,13 @@
 """The output event, and its JSON form."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 import msgspec
 
 EventType = Literal["appeared", "grew", "shrank", "changed", "vanished"]
+_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 
 
 class Source(msgspec.Struct, frozen=True):
@@ -17,7 +19,7 @@ class Source(msgspec.Struct, frozen=True):
 
 
 class Event(msgspec.Struct):
-    """One change of a graph's published set. Fields also read as `event["size"]`."""
+    """One change of a graph's published set. It is also a read-only mapping of its fields."""
 
     graph: str
     seq: int
@@ -37,10 +39,28 @@ class Event(msgspec.Struct):
             raise KeyError(field)
         return getattr(self, field)
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.__struct_fields__)
+
+    def __len__(self) -> int:
+        return len(self.__struct_fields__)
+
+    # A Struct cannot inherit from Mapping, whose metaclass differs.
+    __contains__ = Mapping.__contains__
+    keys, values, items, get = Mapping.keys, Mapping.values, Mapping.items, Mapping.get
+
+    @property
+    def member_ids(self) -> list[int | str]:
+        """`members`, with each id that is written as an integer given as one."""
+        return with_integers(self.members)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the event as plain data, equal to its parsed JSON."""
         fields: dict[str, Any] = msgspec.to_builtins(self)
         return fields
+
+
+Mapping.register(Event)  # pandas takes column names only from a Mapping.
 
 
 class LinkedEvent(Event):
@@ -77,6 +97,11 @@ class Published(NamedTuple):
 
 _ENCODER = msgspec.json.Encoder()
 _DECODER = msgspec.json.Decoder(_AnyEvent)
+
+
+def with_integers(names: Iterable[str]) -> list[int | str]:
+    """Turn "7" into 7. "007" is another vertex, and stays text."""
+    return [int(name) if _INTEGER.fullmatch(name) else name for name in names]
 
 
 def evidence_of(event: Event) -> list[str]:

@@ -1,7 +1,9 @@
 """The Python face of the native engine. It knows nothing of Kafka."""
 
+import io
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from fractions import Fraction
 from math import isnan
@@ -16,7 +18,7 @@ from stream_qc import arrays
 from stream_qc.engine_config import engine_config
 from stream_qc.errors import InputError, SettingsError, SnapshotError, UsageError
 from stream_qc.event_builders import density, event_builder
-from stream_qc.events import Event, GroupEvent, LinkedEvent, Published
+from stream_qc.events import Event, GroupEvent, LinkedEvent, Published, with_integers
 from stream_qc.ignore_list import NOTHING_IGNORED, IgnoreList
 from stream_qc.native._engine import CorruptStateError, Engine, SaveBuffer, apply_many
 from stream_qc.settings.engine import EngineSettings
@@ -60,7 +62,7 @@ class Tracker:
         *,
         algorithm: str = EngineSettings.algorithm,
         alpha: float | str | Fraction = EngineSettings.alpha,
-        window: float | str | timedelta | None = None,
+        window: float | str | timedelta | np.timedelta64 | None = None,
         graph: str = "default",
         ignore: str | os.PathLike[str] | Iterable[Vertex] | None = None,
         **settings: Any,
@@ -156,11 +158,23 @@ class Tracker:
             raise SnapshotError(f"the saved ignore list is damaged: {error}") from None
         return tracker
 
+    def __reduce__(self) -> tuple[Callable[..., Self], tuple[IO[bytes]]]:
+        """Copies and pickles go through `save` and `load`."""
+        saved = io.BytesIO()
+        self.save(saved)
+        saved.seek(0)
+        return type(self).load, (saved,)
+
     @property
     def members(self) -> list[str]:
         """The published set, or the largest group: integers by value, then text by its bytes."""
         with self._lock:
             return self._engine.members()
+
+    @property
+    def member_ids(self) -> list[int | str]:
+        """`members`, with each id that is written as an integer given as one."""
+        return with_integers(self.members)
 
     @property
     def groups(self) -> dict[int, list[str]]:
@@ -248,10 +262,11 @@ class Tracker:
         with self._lock:
             return self._engine.take_cut_items()
 
-    def edges(self) -> Updates:
-        """The graph as it stands, as one add an edge."""
+    def edges(self, *, ages: bool = False) -> Updates:
+        """The graph as it stands, as one add an edge. With `ages`, each has its latest time."""
         with self._lock:
-            return Updates(*self._engine.edges())
+            edges = Updates(*self._engine.edges())
+        return edges if ages else _untimed(edges)
 
     def feed(self, updates: Updates) -> list[tuple[int, Event]]:
         """Apply a batch. Returns each event with the row that caused it."""
@@ -268,10 +283,10 @@ class Tracker:
 
     def load_initial(self, updates: Updates) -> Caused:
         """Start from the graph that these updates leave, as update 0."""
-        return self._caused(self.feed_initial(updates))
+        return self._caused(self.feed_initial(_untimed(updates)))
 
     def feed_initial(self, updates: Updates) -> list[Event]:
-        """`load_initial`, with a list of events under either `track`."""
+        """`load_initial`, with a list of events under either `track`. An edge's time is its age."""
         with self._lock:
             if self.update or self.seq:
                 raise UsageError(
@@ -396,6 +411,10 @@ def feed_many(
         tracker._builder.catch_up(tracker._engine)
     changes = apply_many([tracker._engine for tracker in trackers], which, updates)
     return [(change[0], trackers[which[change[0]]]._builder.build(change)) for change in changes]
+
+
+def _untimed(updates: Updates) -> Updates:
+    return replace(updates, ts=np.full(len(updates), np.nan))
 
 
 def _order(encoded: int, name: str) -> tuple[bool, int | bytes]:
