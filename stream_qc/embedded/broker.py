@@ -15,8 +15,9 @@ class EmbeddedBroker(BrokerProcess):
         if package is None or package.origin is None:
             raise BrokerUnavailableError(
                 "The embedded broker (the package noida-db) is not installed. It comes with "
-                "stream-qc on Linux and macOS, on x86-64 and ARM64. Elsewhere, use `stream-qc run`,"
-                " which needs no broker, or `replay`, `consume` and `watch` on your own Kafka."
+                "stream-qc on macOS and on Linux with glibc (not Alpine), on x86-64 and ARM64. "
+                "Elsewhere, use `stream-qc run`, which needs no broker, or `replay`, `consume` and "
+                "`watch` on your own Kafka."
             )
         return [
             str(Path(package.origin).with_name("noida-db")),
