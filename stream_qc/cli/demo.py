@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from stream_qc.cli.options import Load, with_settings
+from stream_qc.cli.output import output_file
 from stream_qc.cli.stopping import stop_on_signal
 from stream_qc.errors import UsageError
 from stream_qc.settings import Settings
@@ -96,11 +97,12 @@ def _updates(file: str | None, settings: Settings) -> "Updates":
 
 
 def _save_shares(path: Path, seed: int) -> None:
-    from stream_qc.demo.shares import generate_day, write_csv
+    from stream_qc.demo.shares import as_csv, generate_day
 
     shares = generate_day(seed).shares
     try:
-        write_csv(shares, path)
+        with output_file(path) as file:
+            file.write(as_csv(shares).encode())
     except OSError as error:
         raise UsageError(f"cannot write {printable(str(path))}: {error.strerror}") from None
     log.info("wrote %s shares to %s", f"{len(shares):,}", printable(str(path)))

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from stream_qc.cli.options import with_settings
+from stream_qc.cli.output import output_file
 from stream_qc.errors import UsageError
 from stream_qc.settings import Settings
 from stream_qc.text import printable
@@ -52,5 +53,7 @@ def report(
     histories = gather(read_events(events), graph)
     title = "standard input" if events == "-" else Path(events).name
     options = Options(rows=members, by_update=by_update, draw_all=bool(graph), groups=group or ())
-    output.write_text(render_report(histories, title, options), encoding="utf-8")
+    page = render_report(histories, title, options)
+    with output_file(output) as file:
+        file.write(page.encode())
     log.info("wrote %s", output)

@@ -1,11 +1,11 @@
 """A generated day of accounts that share URLs: innocent traffic, and a few rings planted in it."""
 
 import csv
+import io
 import random
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import accumulate
-from pathlib import Path
 from typing import NamedTuple
 
 from stream_qc.updates import Op, Updates
@@ -69,12 +69,13 @@ def as_updates(shares: Iterable[Share]) -> Updates:
     return Updates.from_rows((account, url, Op.ADD, ts) for ts, account, url in shares)
 
 
-def write_csv(shares: Iterable[Share], path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(("account", "url", "shared_at"))
-        for ts, account, url in shares:
-            writer.writerow((account, url, f"{datetime.fromtimestamp(ts, UTC):%Y-%m-%dT%H:%M:%SZ}"))
+def as_csv(shares: Iterable[Share]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(("account", "url", "shared_at"))
+    for ts, account, url in shares:
+        writer.writerow((account, url, f"{datetime.fromtimestamp(ts, UTC):%Y-%m-%dT%H:%M:%SZ}"))
+    return text.getvalue()
 
 
 def _innocent_shares(chance: random.Random, urls: Iterator[str]) -> Iterator[Share]:
