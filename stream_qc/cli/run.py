@@ -2,6 +2,8 @@
 
 import logging
 import sys
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,7 +16,9 @@ from stream_qc.settings.files import FILE_FLAGS
 
 if TYPE_CHECKING:
     from stream_qc.events import Event
+    from stream_qc.formats.files import GraphFile
     from stream_qc.tracker import Tracker
+    from stream_qc.updates import Updates
 
 logger = logging.getLogger(__name__)
 
@@ -37,14 +41,17 @@ def run(
         str | None,
         typer.Option(metavar="VALUE", help="--columns for the initial graph, beside a FILE."),
     ] = None,
+    follow: Annotated[
+        bool,
+        typer.Option("--follow", help="Apply each line as it comes, unsorted, as from a pipe."),
+    ] = False,
 ) -> None:
     """Apply a graph file with no broker, and print the events as JSON Lines."""
     from stream_qc import link_warnings
-    from stream_qc.formats.files import read_graph, read_initial_graph
-    from stream_qc.progress import progress
+    from stream_qc.formats.files import follow_graph, read_graph, read_initial_graph
     from stream_qc.tracker import Tracker
 
-    if file is None and initial is None:
+    if file is None and (follow or initial is None):
         if sys.stdin is None or sys.stdin.isatty():
             raise UsageError("give a graph file, - for standard input, or --initial FILE")
         file = "-"
@@ -53,29 +60,27 @@ def run(
 
     # Both files are read before the first event, so that a bad row leaves no partial output.
     tracker = Tracker.from_settings(settings)
-    stream = None if file is None else read_graph(file, settings)
+    stream = None if file is None or follow else read_graph(file, settings)
     if stream and settings.window:
         stream.require_times("--window")
     start = None
     if initial is not None:
-        columns = None if stream else settings.columns
+        columns = None if file else settings.columns
         if initial_columns:
             columns = load_settings(None, {"columns": initial_columns}, {}).columns
         start = read_initial_graph(initial, replace(settings, columns=columns))
-    if not stream and settings.window:
-        logger.warning("--window has no effect: the edges of an initial graph do not expire")
+    if not file and settings.window:
+        logger.warning("--window has no effect: no row follows the initial graph to move time on")
 
     if start:
         _print(tracker.feed_initial(start.updates))
     del start
     most_left_out = tracker.groups_left_out
-    if stream:
-        with progress("applying", len(stream.updates)) as report:
-            for done in range(0, len(stream.updates), _ROWS_PER_BATCH):
-                report(done)
-                batch = stream.updates[done : done + _ROWS_PER_BATCH]
-                _print([event for _, event in tracker.feed(batch)])
-                most_left_out = max(most_left_out, tracker.groups_left_out)
+    batches = follow_graph(file, settings) if file and follow else _with_progress(stream)
+    with closing(batches):
+        for batch in batches:
+            _print([event for _, event in tracker.feed(batch)])
+            most_left_out = max(most_left_out, tracker.groups_left_out)
     if most_left_out:
         logger.warning(
             "max_groups %d kept smaller groups from being published: as many as %d at a time",
@@ -84,6 +89,16 @@ def run(
     if cuts := tracker.counts().get("cut_actions"):
         logger.warning("%s", link_warnings.of_cuts(settings, cuts, tracker.take_cut_items()))
     logger.info("%s", _summary(tracker))
+
+
+def _with_progress(stream: "GraphFile | None") -> Generator["Updates", None, None]:
+    from stream_qc.progress import progress
+
+    if stream:
+        with progress("applying", len(stream.updates)) as report:
+            for done in range(0, len(stream.updates), _ROWS_PER_BATCH):
+                report(done)
+                yield stream.updates[done : done + _ROWS_PER_BATCH]
 
 
 def _print(events: list["Event"]) -> None:

@@ -90,10 +90,9 @@ def test_json_lines_follow_the_message_rules(read):
 
 
 def test_json_lines_with_other_usual_names(read):
-    reading = read('{"target":2,"source":1,"timestamp":5}\n')
-    assert reading.rows == ["1 2"]
+    reading = read('{"target":2,"source":1,"timestamp":1700000000}\n')
+    assert (reading.rows, reading.warnings) == (["1 2 @1700000000"], "")
     assert "u = field 'source'" in reading.description
-    assert "'timestamp' is not read" in reading.warnings
 
 
 def test_json_lines_take_the_file_flags(read):

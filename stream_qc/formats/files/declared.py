@@ -4,7 +4,8 @@ import re
 
 from stream_qc.errors import InputError
 from stream_qc.formats.files.layout import Layout
-from stream_qc.formats.files.sample import Sample
+from stream_qc.formats.files.sample import SAMPLE_ROWS, Sample
+from stream_qc.native._tables import parse_number
 from stream_qc.text import quoted
 from stream_qc.updates import Op
 
@@ -25,6 +26,7 @@ def declared_layout(start: str, text: bytes) -> Layout | None:
             layout = _konect(found[1].lower(), found[2].lower(), at + 1)
             if size := _KONECT_SIZE.match("".join(lines[at + 1 : at + 2])):
                 layout.declared_rows, layout.lines_before_rows = int(size[1]), at + 2
+            layout.ages = any(s.startswith("% times are ages") for s in lines[at + 1 : at + 4])
             if any(above.strip(" \t,;")[:1] not in "#%`" for above in lines[:at]):
                 layout.doubts.append(f"the text above line {at + 1} is skipped as a title")
             return layout
@@ -52,16 +54,56 @@ def _matrix_market(storage: str, text: bytes, banner_line: int) -> Layout:
             "Write it as a sparse matrix (coordinate)."
         )
     layout = Layout(format="Matrix Market", comment_marks=("%",), columns={"u": 0, "v": 1})
-    rows = Sample.of(text, layout.delimiter, layout.comment_marks, _MAX_LINES_ABOVE).rows
-    for line, size in [row for row in rows if row.line >= banner_line][:1]:
-        if len(size) != 3 or not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in size):
+    layout.lines_before_rows = banner_line
+    if (sample := Sample.of_rows(text, layout)).rows:
+        size, below = _size_line(sample), len(sample.rows) - 1
+        # A cut file has too few entries. If there are far too many, this line is one of them.
+        if not size or (size[2] != below and (below > 2 * size[2] or not _fits(sample, size))):
             raise InputError(
-                f"line {line + 1}: expected Matrix Market's size line, 'rows columns entries'."
+                f"line {sample.rows[0].line + 1}: expected Matrix Market's size line, "
+                "'rows columns entries', with no % before it."
             )
-        layout.lines_before_rows = line + 1
-        layout.bipartite = int(size[0]) != int(size[1])
-        layout.declared_rows = int(size[2])
+        _take_size_line(sample, size, layout)
     return layout
+
+
+def matrix_with_no_banner(text: bytes) -> Layout | None:
+    """Recognise Matrix Market by a first row that gives the size of the others."""
+    layout = Layout(format="Matrix Market with no banner", comment_marks=("%", "#"))
+    if not (size := _size_line(Sample.of_rows(text, layout, 1))):
+        return None
+    sample = Sample.of_rows(text, layout)
+    below, square = sample.after(1), size[0] == size[1]
+    counted = size[2] == len(below.rows) or size[2] > len(below.rows) > SAMPLE_ROWS // 2
+    # Among rows of three cells, the first may fit by chance.
+    alone = below.width == 2 or (square and size[2] > size[0])
+    if not square and not alone:
+        lines = text.rstrip().count(b"\n") - sample.rows[0].line
+        counted = size[2] == lines > 4
+    if not (below.rows and _fits(sample, size) and (counted or (square and alone))):
+        return None
+    layout.columns = {"u": 0, "v": 1}
+    _take_size_line(sample, size, layout)
+    return layout
+
+
+def _size_line(sample: Sample) -> list[int]:
+    cells = sample.rows[0].cells if sample.rows else []
+    whole = len(cells) == 3 and all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells)
+    return [*map(int, cells)] if whole else []
+
+
+def _fits(sample: Sample, size: list[int]) -> bool:
+    def within(column: int) -> bool:
+        numbers = map(parse_number, sample.counts(column))
+        return all(number is not None and number <= size[column] for number in numbers)
+
+    return within(0) and within(1)
+
+
+def _take_size_line(sample: Sample, size: list[int], layout: Layout) -> None:
+    layout.lines_before_rows = sample.rows[0].line + 1
+    layout.bipartite, layout.declared_rows = size[0] != size[1], size[2]
 
 
 def _dimacs(lines: list[str], text: bytes) -> Layout | None:

@@ -2,31 +2,20 @@
 
 import re
 
-from stream_qc.errors import InputError
 from stream_qc.formats.files import delimiter, times
-from stream_qc.formats.files.declared import declared_layout
+from stream_qc.formats.files.declared import declared_layout, matrix_with_no_banner
 from stream_qc.formats.files.given_columns import given_columns
-from stream_qc.formats.files.json_lines import json_layout
+from stream_qc.formats.files.json_lines import lay_out_json
 from stream_qc.formats.files.layout import Layout, fold_case
+from stream_qc.formats.files.other_formats import refuse_by_beginning
 from stream_qc.formats.files.sample import Sample, is_whole_number
-from stream_qc.formats.files.table_layout import lay_out_table
+from stream_qc.formats.files.table_layout import holds_table_row, lay_out_table
 from stream_qc.settings import Settings
 from stream_qc.updates import Op
 
 _START_BYTES = 1 << 16
-_LEADING_REMARK = re.compile(r"\s*(#|%|//|```).*")
+_LEADING_REMARK = re.compile(r"\s*((#|%|//|```).*|(?s:<!--.*?-->|/\*.*?\*/))")
 _JSON_OBJECT = re.compile(r"\{\s*([\"'}]|\w+\s*:)")  # A table's first id may be a GUID in braces.
-_AS_EDGE_LIST = "Export it as an edge list, as with networkx.write_edgelist."
-_OTHER_FORMATS = {
-    r"\[\s*[{\[\]]": "one JSON array. Put one object on a line: jq -c '.[]' FILE",
-    r"[(\[]\s*\S+,\s*\S+[)\]],?\n": "a list of bracketed pairs. Remove the brackets.",
-    r"(?i)<!doctype html|<html": "a web page, perhaps from a failed download. Fetch it again.",
-    r"<\?xml|<graphml|<gexf": f"XML, such as GraphML or GEXF. {_AS_EDGE_LIST}",
-    r"(Creator .*\s+)?(Version .*\s+)?graph\s+\[": f"GML. {_AS_EDGE_LIST}",
-    r"(strict )?(di)?graph\b[^\n{]*\{": f"Graphviz DOT. {_AS_EDGE_LIST}",
-    r"(?i)\*(vertices|network)\s": f"a Pajek network. {_AS_EDGE_LIST}",
-    r"version https://git-lfs": "a Git LFS pointer. Fetch the data with git lfs pull.",
-}
 _USUAL_OP_WORDS = {
     Op.ADD: ("add", "added", "insert", "create", "a", "i", "+", "+1", "1"),
     Op.DELETE: ("delete", "deleted", "del", "remove", "removed", "d", "-", "-1"),
@@ -35,13 +24,17 @@ _USUAL_OP_WORDS = {
 
 def detect_layout(text: bytes, settings: Settings) -> Layout:
     start = text[:_START_BYTES].decode(errors="ignore")
-    if layout := declared_layout(start, text):
+    layout = declared_layout(start, text)
+    if not layout and settings.header is None and not settings.columns:
+        layout = matrix_with_no_banner(text)
+    if layout:
         sample = _lay_out_declared(text, layout, settings)
-    elif _JSON_OBJECT.match(body := _without_remarks(start)):
-        return json_layout(body.partition("\n")[0], settings)
     else:
-        _refuse_other_formats(body)
         layout = Layout(format="", actions=settings.links, op_words=_op_words(settings))
+        layout.bipartite = settings.bipartite
+        if _JSON_OBJECT.match(body := _without_remarks(start)):
+            return lay_out_json(text, body, layout, settings)
+        refuse_by_beginning(body)
         sample = lay_out_table(text, start, layout, settings)
     ids = [cell for end in ("u", "v") for cell in sample.values(layout.columns[end])]
     layout.numeric_ids = sum(map(is_whole_number, ids)) >= 0.75 * len(ids)
@@ -53,17 +46,21 @@ def detect_layout(text: bytes, settings: Settings) -> Layout:
     return layout
 
 
+def holds_first_row(text: bytes, settings: Settings) -> bool:
+    """Tell whether these lines reach past the comments and the header to a row."""
+    start = text.decode(errors="ignore")
+    if not (body := _without_remarks(start)) or re.fullmatch(r"(c( .*)?\n)+", body):
+        return False
+    if layout := declared_layout(start, text):
+        return bool(Sample.of_rows(text, layout).rows)
+    return bool(_JSON_OBJECT.match(body)) or holds_table_row(text, _op_words(settings), settings)
+
+
 def _without_remarks(start: str) -> str:
     at = 0
     while remark := _LEADING_REMARK.match(start, at):
         at = remark.end()
     return start[at:].lstrip()
-
-
-def _refuse_other_formats(body: str) -> None:
-    for pattern, complaint in _OTHER_FORMATS.items():
-        if re.match(pattern, body[:200]):
-            raise InputError(f"this is {complaint}")
 
 
 def _op_words(settings: Settings) -> dict[str, Op]:

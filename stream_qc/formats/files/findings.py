@@ -47,15 +47,18 @@ class _Tally:
 
 
 class Findings:
-    def __init__(self, name: str, *, skip_bad_rows: bool) -> None:
+    def __init__(self, name: str, *, skip_bad_rows: bool, at_once: bool = False) -> None:
+        """With `at_once`, the first of each kind is told when it is found, and not only later."""
+        self.skip_bad_rows = skip_bad_rows
+        self.untimed_actions = 0
         self._name = name
-        self._skip_bad_rows = skip_bad_rows
+        self._at_once = at_once
         self._bad: _Tally | None = None
         self._odd: dict[Oddity, _Tally] = {}
 
     @property
     def bad_rows(self) -> int:
-        return self._bad.count if self._bad else 0
+        return self.untimed_actions + (self._bad.count if self._bad else 0)
 
     def add(self, kind: Oddity, count: int, line: int, text: bytes) -> None:
         """Take a block's oddities of one kind. Calls come in the order of their lines."""
@@ -65,17 +68,28 @@ class Findings:
         if kind in _BAD:
             self.add_bad(count, line, _BAD[kind].format(example))
         else:
-            self._odd.setdefault(kind, _Tally(line, _ODD[kind].format(example))).count += count
+            self._odd[kind] = self._counted(
+                self._odd.get(kind), count, line, _ODD[kind].format(example)
+            )
 
     def add_bad(self, count: int, line: int, reason: str) -> None:
-        if not self._skip_bad_rows:
+        if not self.skip_bad_rows:
             raise InputError(
                 f"{self._name}, line {line}: {reason}. Mend the row, or pass --skip-bad-rows."
             )
-        self._bad = self._bad or _Tally(line, reason)
-        self._bad.count += count
+        self._bad = self._counted(self._bad, count, line, reason)
+
+    def _counted(self, tally: _Tally | None, count: int, line: int, reason: str) -> _Tally:
+        if self._at_once and not tally:
+            logger.warning("%s, line %d: %s", self._name, line, reason)
+        tally = tally or _Tally(line, reason)
+        tally.count += count
+        return tally
 
     def warn(self) -> None:
+        if self.untimed_actions:
+            skipped = counted(self.untimed_actions, "action")
+            logger.warning("%s: skipped %s with no time", self._name, skipped)
         if self._bad:
             logger.warning(
                 "%s: skipped %s; the first is line %d: %s",

@@ -11,7 +11,6 @@ _ORDER: tuple[Role, ...] = ("u", "v", "time", "op")
 _ALIASES = (names.U_NAMES, names.V_NAMES, names.TIME_NAMES, names.OP_NAMES)
 _ROLES = {alias: role for role, aliases in zip(_ORDER, _ALIASES, strict=True) for alias in aliases}
 _ROLES_OF_ACTIONS = _ROLES | {"actor": _ORDER[0], "item": _ORDER[1]}
-_WEIGHTS = ("weight", "w", "value", "amount", "count", "rating", "score", "sign")
 _FORMS = "Write it as --columns u,v,_,time or as --columns u=buyer,v=seller,time=4"
 
 
@@ -36,7 +35,7 @@ def given_columns(items: tuple[str, ...], header: list[str], *, actions: bool) -
     wanted = references(items, actions=actions)
     # In "source,target,when" the third name is the time, as it is in "buyer,seller,when".
     ends_first = in_order == {"u": 0, "v": 1} or (actions and in_order == {"v": 0, "u": 1})
-    if ends_first and len(items) == 3 and names.plain(items[2]) not in _WEIGHTS:
+    if ends_first and len(items) == 3 and names.plain(items[2]) not in names.WEIGHT_NAMES:
         wanted["time"] = items[2]
     columns = {role: _find(name, header) for role, name in wanted.items()}
     if len(set(columns.values())) < len(columns):

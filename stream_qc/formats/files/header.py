@@ -2,13 +2,26 @@
 
 import re
 from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
-from stream_qc.formats.files.names import OP_NAMES, TIME_NAMES, Ends, find_ends, plain
+from stream_qc.formats.files.layout import Layout
+from stream_qc.formats.files.names import (
+    ACTOR,
+    OP_NAMES,
+    TIME_NAMES,
+    WEIGHT_NAMES,
+    Ends,
+    find_ends,
+    plain,
+)
+from stream_qc.formats.files.refusals import unclear
 from stream_qc.formats.files.sample import MAX_COLUMNS, Row, Sample, is_date, is_number
+from stream_qc.text import quoted
 
 _MAX_LEADING_ROWS = 30
 _ROWS_TYPED = 100
+_ENOUGH_ROWS = 4
 
 # For each column whose values a name would stand out from, the test that they pass.
 Kinds = dict[int, Callable[[str], bool]]
@@ -31,7 +44,9 @@ def find_start(sample: Sample, header: bool | None, wanted: list[str]) -> Start:
         for index, cells in enumerate(leading):
             if all(_fits(cells, kinds)):
                 break
-            if len(cells) == sample.width and not any(_fits(cells, kinds)):
+            # Rows may run on past a header, but then only its names tell it from a title.
+            named = 1 < len(cells) < sample.width and any(map(_is_usual_name, cells))
+            if (len(cells) == sample.width or named) and not any(_fits(cells, kinds)):
                 unlike_data = index
         if unlike_data is not None:
             return Start(unlike_data, header=True)
@@ -51,6 +66,66 @@ def find_named_header(sample: Sample, wanted: list[str]) -> int | None:
             if _is_header(cells, ends, sample.rows[:index], below):
                 return index
     return None
+
+
+def is_header_of_words(sample: Sample, text: bytes, layout: Layout) -> bool:
+    """Judge a first row of words above ids that are words too, by whether they come again."""
+    if not sample.rows:
+        return False
+    (line, cells), below = sample.rows[0], sample.after(1)
+    ids = below.counts(0) + below.counts(1)
+    seen = {cell for _, others in below.rows if others != cells for cell in others}
+    shown = f"line {line + 1} ({quoted(' '.join(cells))})"
+    paired = any(find_ends(cells))
+    if cells == ["u", "v"]:
+        layout.doubts.append(f"{shown} is read as an edge; if it is a header, pass --header yes")
+    if any(c in seen or is_number(c) or (_is_code(c) and not paired) for c in cells):
+        return False
+    if len(cells) != sample.width or any(_comes_again(c, text) for c in cells[:2]):
+        return False
+    unlike = all(_shape(c) not in map(_shape, below.counts(at)) for at, c in enumerate(cells[:2]))
+    # In a sparse graph many an edge has ends that are seen nowhere else.
+    alone = len(below.rows) >= _ENOUGH_ROWS and not any(
+        ids[u] == ids[v] == 1 for u, v in below.pairs(0, 1)
+    )
+    if unlike and len(below.rows) > 1 and (alone or paired):
+        layout.doubts.append(f"{shown} is taken as a header; if it is an edge, pass --header no")
+        return True
+    if (alone and not any(map(_is_code, cells))) or (unlike and len(below.rows) >= _ENOUGH_ROWS):
+        raise unclear(
+            f"{shown} may be a header, since its words never come again",
+            sample.first(4),
+            "Pass --header yes, or --header no if it is an edge.",
+        )
+    if not any(map(_is_code, cells)):
+        layout.doubts.append(f"{shown} is read as an edge; if it is a header, pass --header yes")
+    return False
+
+
+def _comes_again(word: str, text: bytes) -> bool:
+    """Search all of the block. Joined files repeat their header, which does not count."""
+    whole = rb"%s(?![^\s,;|\"])" % re.escape(word.encode())
+    lines = (text[text.rfind(b"\n", 0, m.start()) + 1 : m.end()] for m in re.finditer(whole, text))
+    beginnings = {line for line in islice(lines, 100) if re.search(rb"(^|[\s,;|\"])" + whole, line)}
+    return len({line for line in beginnings if not line.startswith((b"#", b"%"))}) > 1
+
+
+def _shape(cell: str) -> tuple[object, ...]:
+    """Ids of one kind are written alike: in one case, and with the same stem if numbered."""
+    numbered = re.fullmatch(r"(\D*)\d+", cell[:100])
+    return (
+        cell[:1].isupper(),
+        cell.isupper(),
+        cell.isascii() and "_" in cell,
+        numbered and numbered[1],
+    )
+
+
+def _is_usual_name(cell: str) -> bool:
+    name = plain(cell)
+    return (
+        name in (*TIME_NAMES, *WEIGHT_NAMES) or bool(ACTOR.fullmatch(name)) or name.endswith("id")
+    )
 
 
 def _is_header(cells: list[str], ends: Ends, above: list[Row], below: Sample) -> bool:

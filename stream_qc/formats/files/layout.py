@@ -8,6 +8,7 @@ from stream_qc.text import quoted
 from stream_qc.updates import Op
 
 WHITE_SPACE = " "
+JSON_LINES = "JSON Lines"
 
 # `clock` is a time of day beside a date; `sign` is a number that deletes if it is negative.
 Role = Literal["u", "v", "time", "clock", "op", "sign", "weight"]
@@ -31,8 +32,10 @@ class Layout:
     bipartite: bool = False
     directed: bool = False
     declared_rows: int | None = None
+    ages: bool = False  # Whether an initial graph keeps its times.
 
     time_form: str = ""
+    time_unit: str = "s"
     time_optional: bool = False
     dates_only: bool = False
     date_order: DateOrder = DateOrder.YEAR_FIRST
@@ -46,6 +49,8 @@ class Layout:
 
     def label(self, column: int) -> str:
         name = self.name_of(column)
+        if self.format == JSON_LINES:
+            return f"field {quoted(name, 30)}"
         return f"column {column + 1}{f' {quoted(name, 30)}' if name else ''}"
 
 

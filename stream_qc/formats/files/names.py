@@ -11,7 +11,7 @@ from stream_qc.formats.files.sample import MAX_COLUMNS
 _END_WORDS = (
     (
         ("source", "src", "sender", "origin", "orig", "from"),
-        ("target", "tgt", "destination", "dest", "dst", "receiver", "recipient", "to"),
+        ("target", "tgt", "destination", "dest", "dst", "receiver", "recipient", "resp", "to"),
     ),
     (
         ("caller", "follower", "payer", "parent", "head", "left"),
@@ -21,13 +21,19 @@ _END_WORDS = (
 # These are as common in ids as in names: user1 and user2 may be a header or an edge.
 _END_MARKS = (("u", "v"), ("1", "2"), ("a", "b"), ("i", "j"), ("start", "end"), ("x", "y"))
 _VERTEX_WORDS = re.compile(
-    "node|vertex|user|account|person|name|address|member|author|entity|ip|id"
+    "node|vertex|user|account|person|name|address|member|author|entity|host|ip|id|h$"
 )
 
 U_NAMES = ("u", "source", "src", "from")
 V_NAMES = ("v", "target", "dst", "dest", "destination", "to")
 TIME_NAMES = ("timestamp", "ts", "datetime", "unixtime", "epoch", "time", "date", "t")
 OP_NAMES = ("op", "operation")
+INTERVAL_NAMES = ("start", "end", "begin", "stop", "from", "to")
+WEIGHT_NAMES = ("weight", "w", "value", "amount", "count", "rating", "score", "sign")
+TIME_LIKE = re.compile(r".*time(?!s$|out)|.*date(?!d?$)|date|ts(ms|us|ns|s)$|epoch|.*edat$|when")
+ID_LIKE = re.compile(r".*(id|no|num|number|key|ref)$")
+ACTOR = re.compile(r"(actor|user|account|author|customer|member|screen)(id|name)?|uid")
+ITEM = re.compile(r"(item|object|url|link|hashtag|card|device|ip|product|movie)(id|address)?")
 ROW_NUMBER_NAMES = ("", "id", "index", "row", "no", "edgeid", "unnamed0")
 
 
@@ -66,6 +72,8 @@ def find_ends(names: list[str]) -> Iterator[Ends]:
 def _stems(plains: list[str], words: tuple[str, ...]) -> Iterator[tuple[int, str]]:
     for column, name in enumerate(plains):
         for word in words:
+            if name.startswith(f"id{word}"):  # Zeek's id.orig_h.
+                yield column, name.replace(word, "", 1)
             if name.startswith(word):
                 yield column, name.removeprefix(word)
             if name.endswith(word) and name != word:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -15,19 +16,19 @@ from stream_qc.formats.files import actions, collect
 from stream_qc.formats.files.blocks import Block, read_blocks
 from stream_qc.formats.files.detect import detect_layout
 from stream_qc.formats.files.findings import Findings, counted
-from stream_qc.formats.files.json_lines import JSON_LINES, parse_json_lines
-from stream_qc.formats.files.layout import Layout
+from stream_qc.formats.files.json_lines import parse_json_lines
+from stream_qc.formats.files.layout import JSON_LINES, Layout
 from stream_qc.formats.files.review import doubts_of_whole
-from stream_qc.formats.files.source import STANDARD_INPUT, Source, open_source
+from stream_qc.formats.files.source import PARQUET, Source, name_of, open_source
 from stream_qc.formats.files.table_rows import parse_table
 from stream_qc.progress import progress
 from stream_qc.settings import Settings
-from stream_qc.text import printable, quoted
-from stream_qc.updates import Updates
+from stream_qc.text import quoted
+from stream_qc.updates import Op, Updates
 
 logger = logging.getLogger(__name__)
 
-_ENCODING_REMEDY = "Pass --encoding NAME, or save the file as UTF-8."
+ENCODING_REMEDY = "Pass --encoding NAME, or save the file as UTF-8."
 _UNIX_TIME_IN_1973 = 1e8
 
 
@@ -42,19 +43,27 @@ class GraphFile:
     def require_times(self, need: str) -> None:
         """Refuse a file with no times, on which `need` would silently do nothing."""
         if len(self.updates) and not self.timed:
-            raise InputError(
-                f"{need} needs times, but {self.name} has none. Leave it out, or say where they "
-                "are, as in --columns u,v,time."
-            )
+            raise lacks_times(need, self.name)
 
 
-def read_graph(path: str | Path, settings: Settings) -> GraphFile:
+def lacks_times(need: str, name: str) -> InputError:
+    return InputError(
+        f"{need} needs times, but {name} has none. Leave it out, or say where they are, as in "
+        "--columns u,v,time."
+    )
+
+
+def read_graph(path: str | Path, settings: Settings, *, initial: bool = False) -> GraphFile:
     """Read a whole file, or standard input for `-`. Raises InputError before returning any row."""
-    name = "standard input" if str(path) == STANDARD_INPUT else printable(str(path))
+    name = name_of(path)
     findings = Findings(name, skip_bad_rows=settings.skip_bad_rows)
-    transcoder = Transcoder(name, settings.encoding, remedy=_ENCODING_REMEDY)
+    transcoder = Transcoder(name, settings.encoding, remedy=ENCODING_REMEDY)
     with open_source(Path(path), name, settings.member) as source:
-        layout, updates = _parse(source, read_blocks(source, transcoder), settings, findings)
+        if PARQUET in source.wrappings:
+            settings = replace(settings, delimiter=",", header=True, comment_marks=())
+            transcoder = Transcoder(name, "utf-8", remedy="")
+        blocks = read_blocks(source.read, name, transcoder)
+        layout, updates = _parse_whole(source, blocks, settings, findings)
 
     if settings.normalize_ids:
         updates, changed = collect.compose_accents(updates)
@@ -63,45 +72,65 @@ def read_graph(path: str | Path, settings: Settings) -> GraphFile:
                 f"accents are composed (NFC) in {counted(changed, 'id')}; "
                 "--set normalize_ids=false keeps ids as they are written"
             )
-    bad_rows = findings.bad_rows
     if layout.actions:
         actions.doubt_columns(layout)
-        rows_read, unknown = len(updates), _unknown_times(updates, layout)
-        updates = actions.without_untimed(
-            updates, unknown, name, skip_bad_rows=settings.skip_bad_rows
-        )
-        if untimed := rows_read - len(updates):
-            layout.doubts.append(f"skipped {counted(untimed, 'action')} with no time")
-            bad_rows += untimed
-    timed = _settle_times(updates, layout)
-    order = "sorted by time" if collect.sort_by_time(updates) else "in file order"
+        unknown = _unknown_times(updates, layout)
+        if unknown.all() and (updates.op == Op.ADD).any():
+            raise actions.lacks_times(name)
+        updates = actions.without_untimed(updates, unknown, name, findings)
+    bad_rows, keeps_ages = findings.bad_rows, initial and layout.ages
+    timed = keeps_ages or _settle_times(updates, layout)
+    moved = not keeps_ages and collect.sort_by_time(updates)
     if layout.directed:
         collect.keep_edges_with_one_direction(updates, timed=timed, counted=settings.min_count > 1)
 
-    form = ", ".join([*source.wrappings, transcoder.encoding, layout.format])
-    rows = f"{counted(len(updates), 'row')} {order}"
-    description = "; ".join([form, _roles(layout, timed=timed), rows])
+    form = source.wrappings
+    if PARQUET not in form:
+        form = [*form, transcoder.encoding, layout.format]
+    rows = f"{counted(len(updates), 'row')} {'sorted by time' if moved else 'in file order'}"
+    description = "; ".join([", ".join(form), roles(layout, timed=timed), rows])
+    with naming(name):
+        layout.doubts += doubts_of_whole(updates, layout, bad_rows, settings)
     logger.info("read %s: %s", name, description)
-    layout.doubts += doubts_of_whole(updates, layout, bad_rows, settings)
     for doubt in layout.doubts:
         logger.warning("%s: %s", name, doubt)
     findings.warn()
+    if initial and not keeps_ages:
+        updates.ts[:], timed = np.nan, False
     return GraphFile(name, updates, timed, description, bad_rows)
 
 
 def read_initial_graph(path: str | Path, settings: Settings) -> GraphFile:
-    """Its rows are edges, even if the records that follow are actions."""
-    return read_graph(path, replace(settings, link_within=None, link_limit=Settings.link_limit))
+    """Its rows are edges, even if actions follow. They keep only times that are said to be ages."""
+    as_edges = replace(settings, link_within=None, link_limit=Settings.link_limit)
+    graph = read_graph(path, as_edges, initial=True)
+    if graph.timed and settings.window and settings.keeps_supports:
+        logger.warning("%s: under min_count or link_within its edges have no age", graph.name)
+    return graph
 
 
-def _parse(
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def parse(
+    blocks: Iterator[Block], layout: Layout, settings: Settings, findings: Findings
+) -> Iterator[Updates]:
+    if layout.format == JSON_LINES:
+        return parse_json_lines(blocks, layout, settings, findings)
+    return parse_table(blocks, layout, findings)
+
+
+def _parse_whole(
     source: Source, blocks: Iterator[Block], settings: Settings, findings: Findings
 ) -> tuple[Layout, Updates]:
     first = next(blocks)
-    try:
+    with naming(source.name):
         layout = detect_layout(first.text, settings)
-    except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
 
     def with_progress() -> Iterator[Block]:
         for block in chain([first], blocks):
@@ -109,11 +138,7 @@ def _parse(
             report(source.position())
 
     with progress(f"reading {source.name}", source.size, "bytes") as report:
-        if layout.format == JSON_LINES:
-            batches = parse_json_lines(with_progress(), layout, settings, findings)
-        else:
-            batches = parse_table(with_progress(), layout, findings)
-        return layout, collect.join(batches)
+        return layout, collect.join(parse(with_progress(), layout, settings, findings))
 
 
 def _unknown_times(updates: Updates, layout: Layout) -> NDArray[np.bool_]:
@@ -141,17 +166,18 @@ def _settle_times(updates: Updates, layout: Layout) -> bool:
     return True
 
 
-def _roles(layout: Layout, *, timed: bool) -> str:
+def roles(layout: Layout, *, timed: bool | None = None) -> str:
+    """Say which column holds what. `timed` is None while the rows are unread."""
     words = {"u": "actor", "v": "item"} if layout.actions else {}
-    roles = [
+    parts = [
         f"{words.get(role, role)} = {layout.label(column)}"
         + (f" ({layout.time_form})" if role == "time" else "")
         for role, column in sorted(layout.columns.items(), key=lambda entry: entry[1])
-        if role != "weight" and (timed or role != "time")
+        if role != "weight" and (timed is not False or role != "time")
     ]
-    roles += [
+    parts += [
         f"{words.get(role, role)} = field {quoted(field)}" for role, field in layout.fields.items()
     ]
-    if not timed or "time" not in layout.columns:
-        roles.append("with times" if timed else "no times")
-    return ", ".join(roles)
+    if timed is False or (timed and "time" not in layout.columns):
+        parts.append("with times" if timed else "no times")
+    return ", ".join(parts) or "the fields of the settings"

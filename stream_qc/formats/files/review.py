@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from stream_qc.formats.files.given_columns import speak_of_actions
 from stream_qc.formats.files.layout import Layout
+from stream_qc.formats.files.refusals import unclear
 from stream_qc.formats.files.times import LATEST_LIKELY_SECONDS
 from stream_qc.settings import Settings
 from stream_qc.settings.fields import show
@@ -26,7 +27,13 @@ def doubts_of_whole(
         yield "it is empty: there are no rows of edges"
     if layout.declared_rows and layout.declared_rows != rows:
         yield f"it declares {layout.declared_rows:,} rows but has {rows:,}; it may be cut or edited"
-    if not layout.lines_before_rows and _starts_with_counts(updates):
+    if settings.header is None and not layout.lines_before_rows and _starts_with_counts(updates):
+        if updates.v[0] > updates.u[0]:  # It is then larger than any id.
+            raise unclear(
+                "the first row seems to count the vertices and edges",
+                [[u, v] for u, v, _, _ in updates[:4].rows()],
+                "Pass --header yes to skip it, or --header no if it is an edge.",
+            )
         yield "the first row may count the vertices and edges; if so, pass --header yes"
     if len(updates) and not np.isnan(updates.ts[0]):
         yield from _doubts_of_times(updates.ts)

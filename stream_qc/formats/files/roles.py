@@ -3,34 +3,42 @@
 import re
 from collections.abc import Callable
 
-from stream_qc.errors import InputError
-from stream_qc.formats.files import actions, names
-from stream_qc.formats.files.layout import Layout, fold_case
+from stream_qc.formats.files import ends, names
+from stream_qc.formats.files.layout import JSON_LINES, Layout, Role, fold_case
+from stream_qc.formats.files.refusals import columns_flag, unclear, unclear_columns
 from stream_qc.formats.files.sample import (
     MAX_COLUMNS,
+    SAMPLE_ROWS,
     Sample,
     is_clock,
     is_compact_date,
     is_date,
     is_number,
     is_unix_time,
+    is_whole_number,
 )
 from stream_qc.text import quoted
+from stream_qc.updates import Op
 
-_TIME_LIKE_NAME = re.compile(
-    r".*time(?!s$|out)|.*date(?!d?$)|date|ts(ms|us|ns|s)$|epoch|.*edat$|when"
-)
 _CHANGE_NAMES = ("action", "change", "delta", "event", "eventtype")
 _DELETION_NAME = re.compile(r"(is)?(deleted?|removed?)(at)?")
 _ARROWS = ("-", "--", "->", "-->", "<->", "=>", "→")
 
 
 def guess_columns(sample: Sample, layout: Layout) -> None:
-    guesser = _Guesser(sample, layout)
-    guesser.find_named_ends()
-    guesser.find_op()
-    guesser.find_time()
-    guesser.find_ends()
+    """Fill in the roles that `layout.columns` lacks."""
+    guesser, columns = _Guesser(sample, layout), layout.columns
+    ends_given = "u" in columns
+    if not ends_given and (named := ends.proposed_pair(sample, layout)):
+        columns["u"], columns["v"] = named  # Whatever their values, they have no other role.
+    if "op" not in columns:
+        guesser.find_op()
+    if "time" not in columns:
+        guesser.find_time()
+    if not ends_given:
+        guesser.find_ends()
+    guesser.check_marks()
+    guesser.check_sides()
     guesser.doubt_the_rest()
 
 
@@ -61,22 +69,6 @@ class _Guesser:
     def _doubt(self, column: int, guess: str) -> None:
         self._layout.doubts.append(f"{self._layout.label(column)} {guess}")
 
-    def find_named_ends(self) -> None:
-        for ends in names.find_ends(self._layout.names):
-            times = self._sample.holds(ends.u, is_date) or (
-                not ends.sure and ends.u > 1 and self._sample.holds(ends.u, is_unix_time)
-            )
-            # An unusual pair further right is a property of the ends: age1, age2.
-            if not times and (ends.usual or ends.sure or ends.u < 2):
-                self._columns.update({"u": ends.u, "v": ends.v})
-                rivals = any(
-                    other.sure and other.u != ends.u
-                    for other in names.find_ends(self._layout.names)
-                )
-                if not ends.usual and (rivals or not ends.sure):
-                    self._doubt_ends()
-                return
-
     def _is_op_word(self, cell: str) -> bool:
         return fold_case(cell) in self._layout.op_words
 
@@ -89,14 +81,40 @@ class _Guesser:
         candidates += [c for c in self._free(self._is_op_word) if self._names[c] in _CHANGE_NAMES]
         if not candidates and self._has_spare_column():
             candidates = self._free(self._is_plainly_op)
-            if candidates and self._sample.holds(candidates[0], ("+", "-").__contains__, 1):
-                self._doubt(
-                    candidates[0],
-                    "is read as + to add and - to delete; if it is the edge's sign, leave it out "
-                    "with --columns",
-                )
         if candidates:
             self._columns["op"] = candidates[0]
+
+    def check_marks(self) -> None:
+        """A dash also stands for no value, and + and - for the sign of an edge."""
+        op = self._columns.get("op")
+        if op is None or self._names[op] in names.OP_NAMES:
+            return
+        marks = self._sample.counts(op)
+        if "-" not in marks or any(
+            self._layout.op_words.get(fold_case(m)) == Op.DELETE for m in marks if m != "-"
+        ):
+            return
+        u, v = self._columns["u"], self._columns["v"]
+        leads = op < min(u, v) and not self._names[op]
+        if "+" not in marks and not leads:
+            del self._columns["op"]
+            return
+        added, undoes = set(), []
+        for cells in self._sample.first(SAMPLE_ROWS):
+            if len(cells) > max(u, v, op) and cells[op] == "-":
+                undoes.append(frozenset((cells[u], cells[v])) in added)
+            elif len(cells) > max(u, v):
+                added.add(frozenset((cells[u], cells[v])))
+        undone = sum(undoes) >= 0.9 * len(undoes)
+        if "+" not in marks or not (leads or undone or self._names[op] in _CHANGE_NAMES):
+            raise unclear_columns(
+                f"a dash in {self._layout.label(op)} would delete edges that nothing added; if it "
+                "is no op, leave op out",
+                self._sample,
+                self._layout,
+                self._columns,
+            )
+        self._doubt(op, "is read as + to add and - to delete; if it is a sign, see --columns")
 
     def find_time(self) -> None:
         def is_moment(cell: str) -> bool:
@@ -105,8 +123,10 @@ class _Guesser:
         clocks = self._free(is_clock)
         named = [c for c in self._named(names.TIME_NAMES) if c in self._filled]
         named = [c for c in named if c not in clocks] or named
-        named += [c for c in self._free(is_moment) if _TIME_LIKE_NAME.match(self._names[c])]
+        named += [c for c in self._free(is_moment) if names.TIME_LIKE.match(self._names[c])]
         dated = self._free(is_date) if self._has_spare_column() else []
+        if self._layout.format == JSON_LINES:  # Messages carry many dates that are not their time.
+            dated = []
         if named or dated:
             time = self._columns["time"] = (named or dated)[0]
             if self._layout.names and not named:
@@ -121,7 +141,7 @@ class _Guesser:
     def _find_unnamed_number_of_time(self) -> None:
         free, large = self._free(), self._free(is_unix_time)
         later = [column for column in large if column in free[2:]]
-        if len(free) > 2 and large == free[:1] and self._is_rising(free[0]):
+        if len(free) > 2 and large == free[:1] and self._sample.rises(free[0]):
             self._columns["time"] = free[0]
             self._doubt(free[0], "is read as the time; if it holds ids, pass --columns u,v")
         elif free[3:4] and free[3] in large:
@@ -136,47 +156,36 @@ class _Guesser:
             self._columns["time"] = free[3]
             self._doubt(free[3], "is read as the time, as in KONECT; if not, pass --columns u,v")
 
-    def _is_rising(self, column: int) -> bool:
-        values = self._sample.values(column)
-        return values == sorted(values)
-
     def find_ends(self) -> None:
-        if "u" in self._columns:
-            return
-        free = self._free()
-        if self._layout.actions and self._layout.names:
-            if found_ends := actions.find_actor_and_item({c: self._names[c] for c in free}):
-                self._columns["u"], self._columns["v"] = found_ends
-                return
-            if len(free) > 2:
-                raise actions.unknown_columns(self._layout.names)
-        if self._layout.names:
-            ends = (*names.U_NAMES, *names.V_NAMES)
-            free = [c for c in free if self._names[c] != "weight"]
-            if len(free) > 2 and self._names[free[0]] in names.ROW_NUMBER_NAMES:
-                free = free[1:]
-            if any(self._names[c] in ends for c in free[2:]):
-                free = []
-        if len(free) < 2:
-            found = self._layout.names or self._sample.rows[0].cells
-            raise InputError(
-                f"cannot tell the two columns of vertex ids among "
-                f"{', '.join(map(quoted, found[:12])) or 'the cells'} (line "
-                f"{self._layout.lines_before_rows + (not self._layout.names)}). Name them source "
-                "and target in a header, or pass --columns; --delimiter sets what parts the cells."
-            )
-        self._columns.update({"u": free[0], "v": free[1]})
-        if self._layout.names:
-            self._doubt_ends()
-
-    def _doubt_ends(self) -> None:
-        v = self._layout.label(self._columns["v"])
-        ends = "the actor and the item" if self._layout.actions else "the ends of an edge"
-        self._doubt(
-            self._columns["u"],
-            f"and {v} are taken as {ends}, and their names as a header; --columns "
-            "and --header override it",
+        for end in ("u", "v"):
+            self._columns.pop(end, None)
+        self._columns["u"], self._columns["v"] = ends.choose_ends(
+            self._sample, self._layout, self._free()
         )
+
+    def check_sides(self) -> None:
+        """Users and items that are each numbered from 0 would pass for the same vertices."""
+        u, v = self._columns["u"], self._columns["v"]
+        both = [self._layout.name_of(u), self._layout.name_of(v)]
+        if self._layout.bipartite or self._layout.actions or any(names.find_ends(both)):
+            return
+        plains = [*map(names.plain, both)]
+        kinds = all(any(map(kind.fullmatch, plains)) for kind in (names.ACTOR, names.ITEM))
+        if not (kinds or all(name.endswith("id") for name in plains)) or not self._sample.holds(
+            u, is_whole_number
+        ):
+            return
+        reason = f"a number is one vertex under {quoted(both[0])} and under {quoted(both[1])}"
+        shared = self._sample.counts(u).keys() & self._sample.counts(v).keys()
+        # Someone is seldom their own friend, but user 0 often has item 0.
+        first_loop = any(a == b and a in "01" for a, b in self._sample.pairs(u, v)[:1])
+        if shared and (kinds or first_loop):
+            raise unclear(
+                f"{reason}, though they seem to number different things",
+                [self._layout.names, *self._sample.first(3)],
+                f"Pass --bipartite if they do, or else {columns_flag(self._layout, self._columns)}",
+            )
+        self._layout.doubts.append(f"{reason}; if they number different things, pass --bipartite")
 
     def doubt_the_rest(self) -> None:
         """Speak of each column that is not read but may hold the time or the op."""
@@ -189,9 +198,9 @@ class _Guesser:
         for column in self._free():
             hints = []
             if "time" not in self._columns and self._may_be_time(column):
-                hints.append(f"if it is the time, pass --columns {self._with(column, 'time')}")
+                hints.append(f"if it is the time, pass {self._with(column, 'time')}")
             if "op" not in self._columns and self._may_be_op(column):
-                hints.append(f"if it adds and deletes, pass --columns {self._with(column, 'op')}")
+                hints.append(f"if it adds and deletes, pass {self._with(column, 'op')}")
                 if not self._sample.holds(column, self._is_op_word, 1):
                     hints[-1] += " and set add_words and delete_words"
             if hints:
@@ -211,7 +220,7 @@ class _Guesser:
         if not self._layout.names:
             return self._is_first_extra(column) and self._sample.holds(column, is_number)
         name = self._names[column]
-        named = _TIME_LIKE_NAME.match(name) or name in ("year", "day", "step")
+        named = names.TIME_LIKE.match(name) or name in ("year", "day", "step")
         return bool(named) or self._sample.holds(column, is_unix_time)
 
     def _may_be_op(self, column: int) -> bool:
@@ -221,8 +230,5 @@ class _Guesser:
         unnamed_words = not self._layout.names and self._sample.holds(column, self._is_op_word, 1)
         return unnamed_words or self._sample.holds(column, self._is_plainly_op, 0.2)
 
-    def _with(self, column: int, role: str) -> str:
-        """Return the --columns value for the present roles and one more."""
-        roles = {at: str(known) for known, at in self._columns.items() if known != "clock"}
-        roles[column] = role
-        return ",".join(roles.get(at, "_") for at in range(max(roles) + 1))
+    def _with(self, column: int, role: Role) -> str:
+        return columns_flag(self._layout, self._columns | {role: column})

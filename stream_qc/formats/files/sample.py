@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -25,6 +25,7 @@ class Row(NamedTuple):
 @dataclass(frozen=True)
 class Sample:
     rows: list[Row]
+    _counts: dict[int, Counter[str]] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(
@@ -41,6 +42,15 @@ class Sample:
     def after(self, count: int) -> "Sample":
         return Sample(self.rows[count:])
 
+    def with_later_rows(self, text: bytes, layout: Layout) -> "Sample":
+        """Add rows from all over the text, since the first of a sorted file are all alike."""
+        later = Sample.of(later_lines(text), layout.delimiter, layout.comment_marks).rows
+        # A line may be the middle of a quoted cell.
+        return Sample(self.rows + [row for row in later if len(row.cells) == self.width])
+
+    def first(self, count: int) -> list[list[str]]:
+        return [row.cells for row in self.rows[:count]]
+
     @cached_property
     def width(self) -> int:
         """The usual number of cells in a row, not counting titles of one cell."""
@@ -54,10 +64,36 @@ class Sample:
         """Return a column's cells, less the empty ones."""
         return [cells[column] for _, cells in self.rows if column < len(cells) and cells[column]]
 
+    def counts(self, column: int) -> Counter[str]:
+        if column not in self._counts:
+            self._counts[column] = Counter(self.values(column))
+        return self._counts[column]
+
+    def pairs(self, first: int, second: int) -> list[tuple[str, str]]:
+        last = max(first, second)
+        return [(cells[first], cells[second]) for _, cells in self.rows if last < len(cells)]
+
     def holds(self, column: int, test: Callable[[str], object], share: float = 0.6) -> bool:
         """Tell whether most of a column passes a test. The rest may be bad rows."""
-        values = self.values(column)
-        return bool(values) and sum(bool(test(value)) for value in values) >= share * len(values)
+        counts = self.counts(column)
+        passed = sum(count for value, count in counts.items() if test(value))
+        return bool(counts) and passed >= share * counts.total()
+
+    def rises(self, column: int) -> bool:
+        numbers = [_tables.parse_number(cell) for cell in self.values(column)]
+        return None not in numbers and numbers == sorted(numbers, key=lambda number: number or 0)
+
+
+def later_lines(text: bytes) -> bytes:
+    """Return up to SAMPLE_ROWS lines, evenly spread over what follows the first so many."""
+    lines, at = [], 0
+    for _ in range(SAMPLE_ROWS):
+        at = text.find(b"\n", at) + 1 or len(text)
+    step = (len(text) - at) // SAMPLE_ROWS
+    while end := text.find(b"\n", at) + 1:
+        lines.append(text[at:end])
+        at = text.find(b"\n", max(at + step, end - 1)) + 1 or len(text)
+    return b"".join(lines)
 
 
 def is_number(cell: str) -> bool:
@@ -66,6 +102,11 @@ def is_number(cell: str) -> bool:
 
 def is_whole_number(cell: str) -> bool:
     return (cell.isascii() and cell.isdigit()) or _tables.parse_whole_float(cell) is not None
+
+
+def is_measure(cell: str) -> bool:
+    """Tell a number with a fraction. One with a leading zero, such as 0704.0001, is a code."""
+    return not (_tables.parse_number(cell) or 0.0).is_integer() and not re.match(r"0\d", cell)
 
 
 def is_unix_time(cell: str) -> bool:

@@ -18,7 +18,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from stream_qc.errors import InputError
-from stream_qc.text import quoted
+from stream_qc.formats.files.parquet import parquet_reader
+from stream_qc.text import printable, quoted
 
 STANDARD_INPUT = "-"
 _MAX_WRAPPINGS = 4
@@ -29,11 +30,13 @@ _COMPRESSIONS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
     "bzip2": (rb"BZh\d(1AY&SY|\x17rE8P)", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
 }
+PARQUET = "Parquet"
+_PARQUET_MAGIC = b"PAR1\x15"
+_ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")
 _UNREADABLE = {
     b"\x28\xb5\x2f\xfd": "is compressed with zstd. Pipe it in: zstdcat FILE | stream-qc run -",
     b"7z\xbc\xaf": "is a 7-Zip archive. Unpack it first.",
     b"Rar!\x1a": "is a RAR archive. Unpack it first.",
-    b"PAR1\x15": "is a Parquet file. Export it as CSV.",
     b"\xd0\xcf\x11\xe0": "is an Excel workbook. Save the sheet as CSV.",
     b"SQLite format 3": "is an SQLite database. Export the edge table as CSV.",
     b"\x93NUMPY": "is a NumPy array. Write it with numpy.savetxt, or pass it to Tracker.apply.",
@@ -67,6 +70,15 @@ class Source:
     read: Callable[[int], bytes]
 
 
+def name_of(path: str | Path) -> str:
+    return "standard input" if str(path) == STANDARD_INPUT else printable(str(path))
+
+
+def is_packed(start: bytes) -> bool:
+    compressed = any(re.match(magic, start) for magic, _ in _COMPRESSIONS.values())
+    return compressed or start.startswith((_PARQUET_MAGIC, *_ZIP_MAGICS, *_UNREADABLE))
+
+
 @contextmanager
 def open_source(path: Path, name: str, member: str | None) -> Iterator[Source]:
     with ExitStack() as stack:
@@ -93,10 +105,12 @@ class _Unwrapper:
             layers.append(stream)
             if len(self._wrappings) > _MAX_WRAPPINGS:
                 raise InputError(f"{self._name} is packed too many times over. Unpack it first.")
+        is_parquet = PARQUET in self._wrappings
+        read_inner = parquet_reader(stream, self._name) if is_parquet else stream.read
 
         def read(count: int) -> bytes:
             with self.explaining_damage():
-                data = stream.read(count)
+                data = read_inner(count)
                 # A checksum comes last, after whatever follows the member in its archive.
                 for layer in reversed(layers[1:-1] if len(data) < count else []):
                     while layer.read(count):
@@ -115,7 +129,8 @@ class _Unwrapper:
             if isinstance(error, OSError) and error.strerror and not self._wrappings:
                 cause = f"{error.strerror}. Check the path and its permissions."
             else:
-                cause = f"it is damaged, cut short or locked ({error}). Fetch or pack it again."
+                said = printable(str(error).strip())
+                cause = f"it is damaged, cut short or locked ({said}). Fetch or pack it again."
             raise InputError(f"cannot read {self._name}: {cause}") from None
 
     def _open_seekable(self, path: Path) -> IO[bytes]:
@@ -142,10 +157,13 @@ class _Unwrapper:
                 self._wrappings.append(compression)
                 inner: IO[bytes] = decompress(stream)
                 return inner
-        if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if start.startswith(_ZIP_MAGICS):
             return self._open_zip(stream)
         if start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]:
             return self._open_tar(stream)
+        if start.startswith(_PARQUET_MAGIC):
+            self._wrappings.append(PARQUET)
+            return None
         for magic, complaint in _UNREADABLE.items():
             if start.startswith(magic):
                 raise InputError(f"{self._name} {complaint}")

@@ -1,22 +1,57 @@
 """Lays out a table that does not say what it is: delimiter, header, columns, then times."""
 
 import re
+from itertools import product
 
-from stream_qc.errors import InputError
 from stream_qc.formats.files import delimiter, times
+from stream_qc.formats.files.ends import proposed_pair
 from stream_qc.formats.files.given_columns import given_columns, header_names
-from stream_qc.formats.files.header import find_start
-from stream_qc.formats.files.layout import WHITE_SPACE, Layout
-from stream_qc.formats.files.names import find_ends, plain
+from stream_qc.formats.files.header import find_start, is_header_of_words
+from stream_qc.formats.files.layout import WHITE_SPACE, Layout, fold_case
+from stream_qc.formats.files.names import find_ends
+from stream_qc.formats.files.other_formats import refuse_by_shape
 from stream_qc.formats.files.roles import guess_columns
-from stream_qc.formats.files.sample import Sample, is_whole_number
-from stream_qc.native._tables import parse_number
+from stream_qc.formats.files.sample import Sample
 from stream_qc.settings import Settings
 from stream_qc.text import quoted
+from stream_qc.updates import Op
 
 
 def lay_out_table(text: bytes, start: str, layout: Layout, settings: Settings) -> Sample:
     """Fill in the layout, and return the first rows. `start` is how `text` begins, decoded."""
+    sample = _find_rows(text, layout, settings)
+    if not layout.header and settings.header is None:
+        _take_names_from_comment(start, sample, layout)
+    parted_by = delimiter.DELIMITER_NAMES.get(layout.delimiter) or quoted(layout.delimiter)
+    layout.format = f"a table parted by {parted_by}, with {'a' if layout.names else 'no'} header"
+
+    widest = max(sample.width, len(layout.names), 2)
+    if settings.columns:
+        layout.columns = given_columns(settings.columns, layout.names, actions=layout.actions)
+        layout.max_cells = widest if len(layout.header) == widest else None
+    elif sample.rows:
+        if not proposed_pair(sample, layout) and layout.delimiter != ":":
+            refuse_by_shape(start, sample, named=bool(layout.names))
+        layout.max_cells = widest
+        guess_columns(sample.with_later_rows(text, layout), layout)
+    else:
+        layout.columns, layout.max_cells = {"u": 0, "v": 1}, widest
+    if "time" in layout.columns:
+        times.choose_time_form(text, sample, layout, settings)
+    return sample
+
+
+def holds_table_row(text: bytes, op_words: dict[str, Op], settings: Settings) -> bool:
+    layout = Layout(format="", actions=settings.links)
+    rows = _find_rows(text, layout, settings).first(2)
+    if len(rows) != 1 or layout.header or settings.header is not None:
+        return bool(rows)
+    # Three words may be a header of unknown names, which the next line will show.
+    words = all(re.search(r"^\D+$", cell) and fold_case(cell) not in op_words for cell in rows[0])
+    return not words or len(rows[0]) == 2
+
+
+def _find_rows(text: bytes, layout: Layout, settings: Settings) -> Sample:
     given_marks = settings.comment_marks
     layout.comment_marks = delimiter.COMMENT_MARKS if given_marks is None else given_marks
     if settings.delimiter:
@@ -25,35 +60,12 @@ def lay_out_table(text: bytes, start: str, layout: Layout, settings: Settings) -
         delimiter.choose_delimiter(text, layout)
     if given_marks is None:
         delimiter.keep_tags(text, layout)
-    sample = _skip_to_rows(Sample.of_rows(text, layout), layout, settings)
-    if not layout.header and settings.header is None:
-        _take_names_from_comment(start, sample, layout)
-    parted_by = delimiter.DELIMITER_NAMES.get(layout.delimiter) or quoted(layout.delimiter)
-    layout.format = f"a table parted by {parted_by}, with {'a' if layout.names else 'no'} header"
-
-    if settings.columns:
-        layout.columns = given_columns(settings.columns, layout.names, actions=layout.actions)
-        layout.max_cells = max(sample.width, len(layout.names)) if layout.header else None
-    elif sample.rows:
-        _refuse_matrix(sample)
-        layout.max_cells = max(sample.width, len(layout.names))
-        guess_columns(sample, layout)
-    else:
-        layout.columns, layout.max_cells = {"u": 0, "v": 1}, max(len(layout.names), 2)
-    if not layout.names and settings.header is None:
-        _doubt_first_row(sample, layout)
-    if not settings.bipartite and not layout.actions:
-        _doubt_shared_numbering(sample, layout)
-    if "time" in layout.columns:
-        times.choose_time_form(text, sample, layout, settings)
-    return sample
-
-
-def _skip_to_rows(sample: Sample, layout: Layout, settings: Settings) -> Sample:
-    if not sample.rows:
+    if not (sample := Sample.of_rows(text, layout)).rows:
         return sample
     wanted = header_names(settings.columns, actions=layout.actions) if settings.columns else []
     titles, has_header = find_start(sample, settings.header, wanted)
+    if not has_header and settings.header is None:
+        has_header = is_header_of_words(sample.after(titles), text, layout)
     body = sample.after(titles + has_header)
     if titles or has_header:
         layout.lines_before_rows = sample.rows[titles + has_header - 1].line + 1
@@ -66,7 +78,8 @@ def _skip_to_rows(sample: Sample, layout: Layout, settings: Settings) -> Sample:
     if has_header:
         layout.header = layout.names = sample.rows[titles].cells
         extra_cells = body.width - len(layout.header) if body.width else 0
-        if extra_cells == 1 and body.values(0)[:3] in (["1", "2"], ["1", "2", "3"]):
+        numbered = body.values(0)[:3] in (["1", "2"], ["1", "2", "3"])
+        if extra_cells == 1 and numbered and max(body.counts(0).values()) == 1:
             layout.names = ["", *layout.header]  # R leaves its row numbers out of the header.
         elif extra_cells > 0 or (extra_cells and layout.delimiter == WHITE_SPACE):
             layout.doubts.append(
@@ -77,53 +90,17 @@ def _skip_to_rows(sample: Sample, layout: Layout, settings: Settings) -> Sample:
 
 
 def _take_names_from_comment(start: str, sample: Sample, layout: Layout) -> None:
-    """SNAP and NumPy write the header as the last comment above the rows."""
-    if not sample.rows:
-        return
-    above = [line for line in start.split("\n")[: sample.rows[0].line] if line.strip()]
-    comment = above[-1].lstrip("#%/ \t").encode() if above else b""
-    for parted_by in (layout.delimiter, ",", WHITE_SPACE):
-        for _, cells in Sample.of(comment, parted_by, ()).rows:
-            if len(cells) == sample.width and any(ends.usual for ends in find_ends(cells)):
+    """SNAP and NumPy write the header as a comment above the rows, and Zeek after `#fields`."""
+    above = start.split("\n")[: sample.rows[0].line] if sample.rows else []
+    comments = [line.lstrip("#%/ \t") for line in above if line.strip()]
+    labelled = [
+        found[1] for s in comments if (found := re.match(r"(?i)(?:fields|columns):?\s(.*)", s))
+    ]
+    for comment, parted_by in product(
+        labelled + comments[-1:], (layout.delimiter, ",", WHITE_SPACE)
+    ):
+        for _, cells in Sample.of(comment.encode(), parted_by, ()).rows:
+            named = comment in labelled or any(ends.usual for ends in find_ends(cells))
+            if len(cells) == sample.width and named:
                 layout.names = cells
                 return
-
-
-def _refuse_matrix(sample: Sample) -> None:
-    square = sample.width > 3 and abs(len(sample.rows) - sample.width) <= 1
-    wide = sample.width > 100
-    if (square or wide) and all(
-        sample.holds(column, lambda cell: parse_number(cell) in (0, 1), 1)
-        for column in range(1, min(sample.width, 100))
-    ):
-        raise InputError(
-            "this looks like an adjacency matrix. Write one edge on a line, or pass the matrix to "
-            "Tracker; --columns reads it as an edge list after all."
-        )
-
-
-def _doubt_first_row(sample: Sample, layout: Layout) -> None:
-    """Among names, a header can only be suspected: by its words, or by never coming again."""
-    if len(sample.rows) < 2:
-        return
-    line, cells = sample.rows[0]
-    below = sample.after(1)
-    ids = {cell for end in ("u", "v") for cell in below.values(layout.columns[end])}
-    unlike_ids = not any(cell in ids or re.search(r"\d", cell) for cell in cells)
-    if unlike_ids or cells == ["u", "v"]:
-        layout.doubts.append(
-            f"line {line + 1} ({quoted(' '.join(cells))}) is read as an edge; "
-            "if it is a header, pass --header yes"
-        )
-
-
-def _doubt_shared_numbering(sample: Sample, layout: Layout) -> None:
-    u, v = (layout.name_of(layout.columns[end]) for end in ("u", "v"))
-    unrelated_ids = all(plain(name).endswith("id") for name in (u, v)) and not any(
-        find_ends([u, v])
-    )
-    if unrelated_ids and sample.holds(layout.columns["u"], is_whole_number):
-        layout.doubts.append(
-            f"a number is one vertex under {quoted(u)} and under {quoted(v)}; "
-            "if they number different things, pass --bipartite"
-        )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from stream_qc.errors import InputError
 from stream_qc.formats.files.blocks import Block
 from stream_qc.formats.files.findings import Findings
 from stream_qc.formats.files.layout import Layout
@@ -17,6 +18,11 @@ def parse_table(blocks: Iterable[Block], layout: Layout, findings: Findings) -> 
         text = unread + text
         columns, oddities, bytes_read, lines_read = _tables.parse_block(text, layout, ends_file)
         for kind, count, first_line, example in oddities:
-            findings.add(kind, count, line + first_line, example)
+            try:
+                findings.add(kind, count, line + first_line, example)
+            except InputError:  # Under --follow, the rows above a bad one still count.
+                above = b"\n".join(text.split(b"\n", first_line)[:first_line])
+                yield Updates(*_tables.parse_block(above, layout, True)[0])
+                raise
         line, unread = line + lines_read, text[bytes_read:]
         yield Updates(*columns)

@@ -27,6 +27,7 @@ _ORDERS = {"dmy": DateOrder.DAY_FIRST, "mdy": DateOrder.MONTH_FIRST}
 
 
 def set_unit(layout: Layout, unit: str) -> None:
+    layout.time_unit = unit
     layout.time_form, layout.time_scale = UNITS[unit]
 
 
@@ -47,10 +48,10 @@ def choose_time_form(text: bytes, sample: Sample, layout: Layout, settings: Sett
             "if they are counts, pass --time-unit"
         )
     else:
-        _choose_unit(sample, layout)
+        choose_unit(sample, layout)
 
 
-def _choose_unit(sample: Sample, layout: Layout) -> None:
+def choose_unit(sample: Sample, layout: Layout) -> None:
     column = layout.columns["time"]
     if named := _UNIT_IN_NAME.search(layout.name_of(column)):
         set_unit(layout, named[1].casefold())

@@ -9,10 +9,19 @@ namespace {
 
 constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
 
+// Plain spaces go too where they mix with no-break ones, even in quotes.
 std::string_view without_no_break_spaces(std::string_view cell) {
-  while (cell.starts_with(kNoBreakSpace)) cell.remove_prefix(kNoBreakSpace.size());
-  while (cell.ends_with(kNoBreakSpace)) cell.remove_suffix(kNoBreakSpace.size());
-  return cell;
+  std::string_view bare = cell;
+  bool found = false;
+  while (bare.starts_with(' ') || bare.starts_with(kNoBreakSpace)) {
+    found |= bare[0] != ' ';
+    bare.remove_prefix(bare[0] == ' ' ? 1 : kNoBreakSpace.size());
+  }
+  while (bare.ends_with(' ') || bare.ends_with(kNoBreakSpace)) {
+    found |= bare.back() != ' ';
+    bare.remove_suffix(bare.back() == ' ' ? 1 : kNoBreakSpace.size());
+  }
+  return found ? bare : cell;
 }
 
 // A Markdown fence, the rule that database shells print under a header, or DOS's end of file.
@@ -98,7 +107,7 @@ Scan Splitter::take_quoted_cell() {
     return may_span_lines && !ends_file_ ? Scan::kIncomplete : Scan::kBrokenQuote;
   }
   if (close != first_quote) doubled_.push_back(cells_.size());
-  cells_.push_back(text_.substr(start, close - start));
+  cells_.push_back(without_no_break_spaces(text_.substr(start, close - start)));
   if (close > end_) end_ = line_end_from(close);
   for (cursor_ = close + 1; cursor_ < end_ && !is_separator(text_[cursor_]); ++cursor_) {
     if (!is_padding(text_[cursor_])) return Scan::kBrokenQuote;
@@ -121,7 +130,7 @@ void Splitter::take_plain_cell() {
   cursor_ = stop;
   while (stop > start && is_padding(text_[stop - 1])) --stop;
   const std::string_view cell = without_no_break_spaces(text_.substr(start, stop - start));
-  if (!(spaced && extend_date(cell))) cells_.push_back(cell);
+  if (!(spaced && (cell.empty() || extend_date(cell)))) cells_.push_back(cell);
 }
 
 // Where spaces part the cells, "2024-03-01 10:00:00 +0100" is still one of them.
