@@ -148,7 +148,7 @@ nb::tuple edges(const Tracker& self) {
   columns.reserve(self.graph().edge_count());
   for (Vertex u : self.graph().vertices()) {
     for (Vertex v : self.graph().neighbours(u)) {
-      if (u < v) columns.push(ids[u], ids[v], Op::kAdd, kNoTime);
+      if (u < v) columns.push(ids[u], ids[v], Op::kAdd, self.time_of(u, v));
     }
   }
   return to_python(std::move(columns));

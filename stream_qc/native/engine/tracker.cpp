@@ -120,8 +120,13 @@ void Tracker::load_initial(const UpdatesView& batch, Changes& changes) {
     const Vertex u = number(first), v = number(second);
     if (op == Op::kAdd) {
       graph_.add_edge(u, v);
+      if (window_ && !std::isnan(batch.ts[row])) {
+        window_->renew(u, v, batch.ts[row]);
+        advance_time(batch.ts[row]);
+      }
     } else {
       graph_.delete_edge(u, v);
+      if (window_) window_->forget(u, v);
       maybe_isolated_.insert(maybe_isolated_.end(), {u, v});
       release_isolated();
     }

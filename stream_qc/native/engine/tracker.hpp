@@ -61,7 +61,7 @@ class Tracker final : private EdgeSink {
   void prefetch_ahead(const UpdatesView& batch, size_t row) const {
     if (is_large()) prefetch_rows(batch, row);
   }
-  // The graph before the first update. Its edges have no age.
+  // The graph before the first update. Only an edge with a time has an age.
   void load_initial(const UpdatesView& batch, Changes& changes);
 
   // Moves stream time on. Edges expire at the next `apply_row` or `age`.
@@ -89,6 +89,10 @@ class Tracker final : private EdgeSink {
   uint64_t seq() const { return seq_; }
   uint64_t update() const { return update_; }
   double time() const { return time_; }
+  // The time from which the window ages an edge, or kNoTime. Supports and keyed rows have several.
+  double time_of(Vertex u, Vertex v) const {
+    return window_ && !rows_ ? window_->time_of(u, v).value_or(kNoTime) : kNoTime;
+  }
   const Counts& counts() const { return counts_; }
   const Graph& graph() const { return graph_; }
   bool empty() const {
