@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from stream_qc.cli.options import with_settings
+from stream_qc.cli.output import output_file
 from stream_qc.errors import SnapshotError
 from stream_qc.settings import Settings
 from stream_qc.text import printable
@@ -78,9 +79,9 @@ def export(
     from stream_qc.formats.files import write_konect
     from stream_qc.views.snapshots import Selection
 
-    edges = Selection(settings, place).newest(graph).edges()
+    edges = Selection(settings, place).newest(graph).edges(ages=True)
     if output is None or str(output) == "-":
-        write_konect(edges, sys.stdout.buffer)
+        write_konect(edges, sys.stdout.buffer, ages=True)
     else:
-        with output.open("wb") as file:
-            write_konect(edges, file)
+        with output_file(output) as file:
+            write_konect(edges, file, ages=True)
