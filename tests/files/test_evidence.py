@@ -35,6 +35,7 @@ def edges_of(reading):
         ("owl,mate,x,y", "{u},{v},{n}.25,{step}.5"),
         ("owl,mate,start,end", "{u},{v},{step},{n}"),
         ("giver,amount,taker", "{u},{n}0,{v}"),
+        ("voter_id,candidate_id,rank", "{u},{v},1"),
         ("label,a,b", "red,{u},{v}"),
         ("from,to,remark", "{u},{v},-"),
         ("from,to,action", "{u},{v},-"),
@@ -54,6 +55,7 @@ def test_names_and_values_that_agree_are_read(read, header, row, ids):
     [
         ("", "{step}0 {u} {v}"),
         ("", "{n} {u} {v} 1"),
+        ("", "{t} {end} {u} {v}"),
         ("", "{u} likes {v}"),
         ("receipt,Paid by,it's for", "R{n},{u},{v}"),
         ("start,end,host,guest", "{step},{n},{u},{v}"),
@@ -68,6 +70,12 @@ def test_a_conflict_is_refused_with_rows_and_a_flag_that_mends_it(read, refusal,
     assert f"{ids[2]} | " in message or f" | {ids[2]}" in message
     (columns,) = shlex.split(message.rpartition("--columns ")[2])
     assert edges_of(read(text, columns=columns)) == edges
+
+
+def test_a_row_number_is_noticed_in_a_sparse_graph(refusal):
+    chance = random.Random(1)
+    rows = [f"{n},{chance.randrange(900)},{chance.randrange(900)}" for n in range(150)]
+    assert "--columns u=giver,v=taker" in refusal("\n".join(["gift,giver,taker", *rows]))
 
 
 def test_a_long_sorted_file_is_not_judged_by_its_first_rows(read):
@@ -89,6 +97,11 @@ def test_a_first_row_whose_words_alone_never_return_is_left_to_the_user(read, re
     assert read(text + "tutor,oak\n").rows == ["tutor pupil", *edges, "tutor oak"]
 
 
+def test_a_header_with_no_rows_or_one_end_gives_no_edge(read, refusal):
+    assert read("giver,taker,amount,time\n").rows == []
+    assert "two columns" in refusal(table("taker,amount,time", "{v},{n}.5,{t}")[0])
+
+
 def test_a_minus_deletes_only_what_a_plus_added(read, refusal):
     assert read("1 2 +\n2 3 +\n1 2 -\n").rows == ["1 2", "2 3", "-1 2"]
     assert "nothing added" in refusal("from,to,stance\n1,2,+\n2,3,-\n3,1,-\n")
@@ -104,6 +117,10 @@ def test_json_fields_are_told_as_columns_are(read):
     changes = [("Remove", 1700000002000), ("ADD", 1700000001000)]
     lines = [{"payer": "a", "payee": "b", "event": op, "created_at": at} for op, at in changes]
     assert read("\n".join(map(json.dumps, lines))).rows == ["a b @1700000001", "-a b @1700000002"]
+
+
+def test_json_lines_may_be_pasted_with_their_fence(read):
+    assert read('```json\n{"u":1,"v":2,"op":" add "}\n```\n').rows == ["1 2"]
 
 
 def test_the_order_of_json_fields_is_no_evidence(refusal):

@@ -58,7 +58,8 @@ def _is_interval(sample: Sample, start: int, end: int) -> bool:
     longest = max(b - a for a, b in spans)
     if sample.holds(start, is_unix_time):
         return longest < spans[0][0] / 10
-    return sample.rises(start) and longest <= (spans[-1][1] - spans[0][0]) / 2
+    short = longest <= (spans[-1][1] - spans[0][0]) / 2 or any(a == b for a, b in spans)
+    return short and sample.rises(start)
 
 
 class _Chooser:
@@ -95,11 +96,12 @@ class _Chooser:
 
     def _possible_ids(self) -> list[int]:
         free = [c for c in self._free if self._names[c] != "weight"]
-        if len(free) < 2:
+        columns = [c for c in free[:_MAX_COMPARED] if not self._is_quantity(c)]
+        # Beside no other column, or beside its like, a quantity is an id after all.
+        if len(free) < 2 or (len(columns) == 1 and len(self._layout.names) > 2 and not self._named):
             raise self._unclear(
                 "cannot tell the two columns of vertex ids; --delimiter sets what parts the cells"
             )
-        columns = [c for c in free[:_MAX_COMPARED] if len(free) == 2 or not self._is_quantity(c)]
         if len(columns) > 2 and self._numbers_the_rows(*columns[:3]):
             return columns[1:]
         return columns if len(columns) > 1 else free[:2]
@@ -111,7 +113,7 @@ class _Chooser:
         if name in names.INTERVAL_NAMES:
             return holds(column, is_unix_time)
         named = name in names.WEIGHT_NAMES or names.TIME_LIKE.match(name)
-        return bool(named) and holds(column, is_number)
+        return bool(named) and not names.ID_LIKE.match(name) and holds(column, is_number)
 
     def _numbers_the_rows(self, first: int, second: int, third: int) -> bool:
         if self._layout.names and self._names[first] in names.ROW_NUMBER_NAMES:
@@ -169,6 +171,10 @@ class _Chooser:
         if set(rival) == set(pair) or len(self._sample.rows) < _ENOUGH_ROWS:
             return False
         ours, theirs = self._sharing(*pair), self._sharing(*rival)
+        if not theirs.clear and theirs.ids > 1 and rival[0] == pair[1] and self._is_key(pair[0]):
+            # In a sparse graph the ends share few ids, but have about as many each.
+            fewer, more = sorted(len(self._sample.counts(column)) for column in rival)
+            return fewer > max(0.8 * more, 20) and self._sample.rises(pair[0])
         if not theirs.clear or _is_interval(self._sample, *rival):
             return False
         if len({*rival, *pair}) == 3:
@@ -200,7 +206,9 @@ class _Chooser:
                 return False
         elif self._is_key(first):  # A count of the rows takes in every small id, and runs on.
             ids = self._sample.counts(rival[0]) | self._sample.counts(rival[1])
-            return len(self._sample.counts(first)) > 1.2 * len(ids) or not ours.ids
+            if len(self._sample.counts(first)) > 1.2 * len(ids):
+                return True
+            return theirs.share >= 2 * ours.share or (len(ids) > 20 and self._sample.rises(first))
         return theirs.share >= 2 * ours.share
 
     def _sharing(self, first: int, second: int) -> _Sharing:

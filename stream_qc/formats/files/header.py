@@ -83,6 +83,8 @@ def is_header_of_words(sample: Sample, text: bytes, layout: Layout) -> bool:
         return False
     if len(cells) != sample.width or any(_comes_again(c, text) for c in cells[:2]):
         return False
+    if any(plain(cell) in (*TIME_NAMES, *WEIGHT_NAMES) for cell in cells[2:MAX_COLUMNS]):
+        return True
     unlike = all(_shape(c) not in map(_shape, below.counts(at)) for at, c in enumerate(cells[:2]))
     # In a sparse graph many an edge has ends that are seen nowhere else.
     alone = len(below.rows) >= _ENOUGH_ROWS and not any(

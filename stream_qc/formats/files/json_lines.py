@@ -123,14 +123,12 @@ def _keep_op_words_in_use(sample: Sample, layout: Layout, settings: Settings) ->
     seen = sample.counts(layout.names.index(field)) if field in layout.names else ()
     chosen = {word: op for op, setting in _WORDS.items() for word in getattr(settings, setting)}
     if "op" in layout.fields or not chosen.keys() >= set(seen):
-        spelled = [
-            *seen,
-            *(s for word in layout.op_words for s in (word, word.upper(), word.title())),
+        cases = [
+            case for case in (str.lower, str.upper, str.title) if any(s == case(s) for s in seen)
         ]
-        usual = {
-            s: layout.op_words[fold_case(s)] for s in spelled if fold_case(s) in layout.op_words
-        }
-        chosen = usual | chosen
+        for spelling in [*seen, *(case(word) for case in cases for word in layout.op_words)]:
+            if (op := layout.op_words.get(fold_case(spelling.strip()))) is not None:
+                chosen.setdefault(spelling, op)
     layout.op_words = chosen
 
 
@@ -144,7 +142,11 @@ def parse_json_lines(
         changes[setting] = tuple(word for word, its in layout.op_words.items() if its == op)
     settings = dataclasses.replace(settings, ts_unit=layout.time_unit, **changes)
     line = 1
-    for text, _ in blocks:
+    for text, ends_file in blocks:
+        if (line == 1 and text.startswith(b"```")) or (
+            ends_file and text[-9:].rstrip().endswith(b"```")
+        ):
+            text = re.sub(rb"(?m)^```.*", b"", text)  # A Markdown fence.
         decoded = decode_lines(text, settings, first_line=line, skip_bad=settings.skip_bad_rows)
         yield decoded.updates
         if decoded.reasons:

@@ -141,7 +141,8 @@ class _Guesser:
     def _find_unnamed_number_of_time(self) -> None:
         free, large = self._free(), self._free(is_unix_time)
         later = [column for column in large if column in free[2:]]
-        if len(free) > 2 and large == free[:1] and self._sample.rises(free[0]):
+        starts_with_time = len(free) > 2 and free[0] in large and self._sample.rises(free[0])
+        if starts_with_time and len(large) == 1:
             self._columns["time"] = free[0]
             self._doubt(free[0], "is read as the time; if it holds ids, pass --columns u,v")
         elif free[3:4] and free[3] in large:
@@ -152,7 +153,9 @@ class _Guesser:
                 later[0],
                 "looks like Unix time and is read so; if it is a weight, pass --columns u,v",
             )
-        elif len(free) == 4 and set(free[2:]) <= set(self._free(is_number)):
+        elif (
+            len(free) == 4 and not starts_with_time and set(free[2:]) <= set(self._free(is_number))
+        ):
             self._columns["time"] = free[3]
             self._doubt(free[3], "is read as the time, as in KONECT; if not, pass --columns u,v")
 
