@@ -63,7 +63,7 @@ def test_waiting_in_vain_says_what_came_instead(broker):
         pipeline.add_edges(TRIANGLE)
         pipeline.wait_for_event(size=3)
         with pytest.raises(TimeoutError, match=r"the latest was .*size=3"):
-            pipeline.wait_for_event(size=3, timeout=0.2)
+            pipeline.wait_for_event(size=3, timeout="200ms")
         with pytest.raises(TypeError, match="no field sise"):
             pipeline.wait_for_event(sise=3)
         with pytest.raises(TypeError, match='no field group unless track="all"'):
