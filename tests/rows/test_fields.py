@@ -79,6 +79,13 @@ def test_an_update_that_is_no_row_deletes_in_its_old_graph(follow):
     assert (graph.edges("x"), graph.edges("7")) == (set(), {"a b"})
 
 
+@pytest.mark.parametrize("graphs", [{}, {"graph_field": "g"}])
+def test_a_rows_delete_also_ends_the_same_edge_from_a_record_with_no_key(follow, graphs):
+    graph = follow(message_format="debezium", **graphs)
+    graph.read(change(None, "c", "ab"), change("1", "c", "ab"), change("1", "d", before="ab"))
+    assert graph.edges() == set()
+
+
 def test_each_side_gets_its_prefix_once(follow):
     graph = follow(bipartite=True)
     graph.read(record(None, {"u": 1, "v": 1}), record(None, {"u": "left:2", "v": "left:2"}))

@@ -28,9 +28,9 @@ void TrackerSet::change_row(const std::string& graph, bool several, const RowCha
     ++freed_counts_.skipped;
     return;
   }
-  if (holder && (change.adds == 0 || holder->name != graph)) {
+  if (holder && change.adds == 0) return apply_to(*holder, change);
+  if (holder && holder->name != graph) {
     apply_to(*holder, change.without_edges());
-    if (change.adds == 0) return;
     holder = nullptr;
   }
   Entry& entry = holder ? *holder : entry_of(graph);
