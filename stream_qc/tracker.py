@@ -262,6 +262,11 @@ class Tracker:
         with self._lock:
             return self._engine.take_cut_items()
 
+    def upper_bound(self) -> int:
+        """A size that no α-quasi-clique of the graph exceeds. It takes a pass over the edges."""
+        with self._lock:
+            return self._engine.upper_bound()
+
     def edges(self, *, ages: bool = False) -> Updates:
         """The graph as it stands, as one add an edge. With `ages`, each has its latest time."""
         with self._lock:

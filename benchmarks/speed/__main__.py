@@ -15,6 +15,7 @@ from benchmarks.speed import (
     recoveries,
     rows,
     scale,
+    spread,
     toolkit,
     updates,
 )
@@ -25,9 +26,10 @@ from stream_qc.formats.files import read_graph
 from stream_qc.native._engine import KERNELS
 from stream_qc.settings import Settings
 
-_KAFKA_PARTS = ("rates", "avro", "delay", "restart", "recoveries", "group-restart")
+_RATE_PARTS = ("rates", "partitions", "graphs", "avro")
+_KAFKA_PARTS = (*_RATE_PARTS, "delay", "restart", "recoveries", "group-restart")
 _LINK_PARTS = ("meetings", "supports", "viral", "toolkit")
-_ENGINE_PARTS = ("updates", "groups", "many-groups", "sizes", "hub", "new-ids")
+_ENGINE_PARTS = ("updates", "groups", "many-groups", "sizes", "expiry", "hub", "new-ids")
 PARTS = (*_ENGINE_PARTS, *_LINK_PARTS, "rows", "files", *_KAFKA_PARTS)
 _LONGEST_STREAM = 100_000
 
@@ -50,6 +52,9 @@ def main() -> None:
     )
     parser.add_argument(
         "--toolkit-venv", type=Path, default=Path("build/toolkit"), help="made if missing"
+    )
+    parser.add_argument(
+        "--release-venv", type=Path, default=Path("build/last-release"), help="made if missing"
     )
     options = parser.parse_args()
     print(f"{platform.platform()}, {os.cpu_count()} cores, {KERNELS} kernels\n\n{HEADING}")
@@ -81,6 +86,8 @@ def _figures(options: argparse.Namespace) -> Iterator[Figure]:
         yield from groups.many(unit, repeats)
     if "sizes" in only:
         yield from scale.sizes(unit, repeats)
+    if "expiry" in only:
+        yield from scale.expiry(10 * unit, repeats)
     if "hub" in only:
         yield from scale.hub(unit, repeats)
     if "new-ids" in only:
@@ -105,10 +112,14 @@ def _figures(options: argparse.Namespace) -> Iterator[Figure]:
     with started_rig() as rig:
         if "rates" in only:
             yield from pipeline.rates(rig, graphs[0][0], 5 * unit, repeats, options.quix_venv)
+        if "partitions" in only:
+            yield from spread.partitions(rig, graphs[0][0], 5 * unit, repeats)
+        if "graphs" in only:
+            yield from spread.graphs(rig, graphs[0][0], 5 * unit, repeats)
         if "avro" in only:
             yield from avro.measure(rig, graphs[0][0], 5 * unit, repeats)
         if "delay" in only:
-            yield from pipeline.delay(rig, graphs[0][0], unit, repeats)
+            yield from pipeline.delay(rig, graphs[0][0], unit, repeats, options.release_venv)
         if "restart" in only:
             yield from pipeline.restart(rig, 10 * unit, repeats)
         if "recoveries" in only:

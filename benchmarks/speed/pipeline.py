@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from confluent_kafka import TopicPartition
 
-from benchmarks.speed.environments import python_with
+from benchmarks.speed.environments import python_of_release, python_with
 from benchmarks.speed.figures import Figure, timed
 from benchmarks.speed.rig import Rig
 from benchmarks.streams import StaticGraph, skewed_ends
@@ -64,22 +64,30 @@ def rates(
     yield Figure(f"`replay`, {what}", "records/s", replay, "bare loop", produce)
 
 
-def delay(rig: Rig, graph: StaticGraph, records: int, repeats: int) -> Iterator[Figure]:
-    file = rig.write(churn(graph, records))
-    runs = [_delays_ms(rig, file) for _ in range(repeats)]
-    what = f"append to readable event at {_STEADY_RATE:,} records/s, {len(runs[0]):,} events"
+def delay(
+    rig: Rig, graph: StaticGraph, records: int, repeats: int, cache: Path
+) -> Iterator[Figure]:
+    file, pythons = rig.write(churn(graph, records)), (sys.executable, python_of_release(cache))
+    runs = [[_delays_ms(rig, file, python) for python in pythons] for _ in range(repeats)]
+    what = f"append to readable event at {_STEADY_RATE:,} records/s, {len(runs[0][0]):,} events"
     for percent in (50, 99):
-        yield Figure(f"{what}, p{percent}", "ms", [np.percentile(run, percent) for run in runs])
+        ours, released = ([np.percentile(run[side], percent) for run in runs] for side in (0, 1))
+        yield Figure(f"{what}, p{percent}", "ms", ours, "the last release", released)
 
 
 def restart(rig: Rig, edges: int, repeats: int) -> Iterator[Figure]:
     records, topic = edges + edges // 50, rig.new_topic()  # Some are repeats and loops.
     rig.run(rig.replay(rig.write(to_updates(*skewed_ends(edges // 10, records, 0))), topic))
-    for words, flags in (("", ()), (" with a window", ("--window", f"{records}s"))):
-        command = rig.consume(topic, rig.new_topic(), "--until-end", *flags)
+    commands = [
+        rig.consume(topic, rig.new_topic(), "--until-end", *flags)
+        for flags in (("--window", f"{records}s"), ())
+    ]
+    for command in commands:
         rig.run(command)
-        seconds = [rig.recovery_seconds(command) for _ in range(repeats)]
-        yield Figure(f"restart from a snapshot of {edges:,} edges{words}", "s", seconds)
+    pairs = [list(map(rig.recovery_seconds, commands)) for _ in range(repeats)]
+    windowed, plain = zip(*pairs, strict=True)
+    name = f"restart from a snapshot of {edges:,} edges with a window"
+    yield Figure(name, "s", windowed, "without", plain)
 
 
 def churn(graph: StaticGraph, records: int) -> Updates:
@@ -88,11 +96,11 @@ def churn(graph: StaticGraph, records: int) -> Updates:
     return Updates.concat([stream.initial, stream.updates])[:records]
 
 
-def _delays_ms(rig: Rig, file: Path) -> list[float]:
+def _delays_ms(rig: Rig, file: Path, python: str) -> list[float]:
     topic, output = rig.new_topic({"message.timestamp.type": "LogAppendTime"}), rig.new_topic()
-    command = rig.consume(topic, output, "--set", "snapshot_interval=5s")
+    command = [python, *rig.consume(topic, output, "--set", "snapshot_interval=5s")[1:]]
     reader, seen_at = rig.reader(output), {}
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as consumer:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, cwd=rig.folder) as consumer:
         try:
             assert consumer.stderr
             next(line for line in consumer.stderr if "recovered" in line)

@@ -22,12 +22,12 @@ class Rig:
     servers: str
     folder: Path
 
-    def new_topic(self, config: dict[str, str] | None = None) -> str:
+    def new_topic(self, config: dict[str, str] | None = None, partitions: int = 1) -> str:
         name, admin = (
             uuid.uuid4().hex,
             AdminClient({"bootstrap.servers": self.servers, "log_level": 0}),
         )
-        admin.create_topics([NewTopic(name, 1, config=config or {})])[name].result()
+        admin.create_topics([NewTopic(name, partitions, config=config or {})])[name].result()
         return name
 
     def reader(self, topic: str) -> Consumer:
@@ -36,14 +36,14 @@ class Rig:
         consumer.assign([TopicPartition(topic, 0, 0)])
         return consumer
 
-    def write(self, updates: Updates) -> Path:
-        """Write integer ids as KONECT text, a row a second."""
+    def write(self, updates: Updates, id_prefix: str = "") -> Path:
+        """Write integer ids as KONECT text, a row a second. A prefix makes them text ids."""
         path = self.folder / f"out.{uuid.uuid4().hex}"
         rows = zip(updates.u.tolist(), updates.v.tolist(), updates.op.tolist(), strict=True)
         with path.open("w") as file:
             file.write("% sym dynamic\n")
             file.writelines(
-                f"{u} {v} {1 - 2 * op} {t}\n" for t, (u, v, op) in enumerate(rows, 10**9)
+                f"{id_prefix}{u} {id_prefix}{v} {1 - 2 * op} {t}\n" for t, (u, v, op) in enumerate(rows, 10**9)
             )
         return path
 

@@ -46,6 +46,12 @@ def sizes(unit: int, repeats: int) -> Iterator[Figure]:
             )
 
 
+def expiry(edges: int, repeats: int) -> Iterator[Figure]:
+    pairs = [in_new_process(_run_expiry, edges) for _ in range(repeats)]
+    adding, expiring = zip(*pairs, strict=True)
+    yield Figure(f"one tick that expires {edges:,} edges", "s", expiring, "adding them", adding)
+
+
 def hub(unit: int, repeats: int) -> Iterator[Figure]:
     pairs = [in_new_process(_run_with_hub, unit) for _ in range(repeats)]
     ordinary, on_hub = zip(*pairs, strict=True)
@@ -71,8 +77,9 @@ class _SkewedGraph:
     def __init__(self, edges: int, *, windowed: bool = False) -> None:
         self._vertices, self._chunks, self._windowed = edges // 10, 0, windowed
         self.tracker = Tracker(window=1.05 * edges if windowed else None)
+        self.seconds_adding = 0.0
         while self.tracker.edge_count < edges:
-            self._apply(self._fresh(), False)
+            self.seconds_adding += self._apply(self._fresh(), False)
 
     def churn(self) -> float:
         """Nanoseconds an update, while deleting edges of any age and adding as many new ones."""
@@ -106,6 +113,13 @@ def _run(edges: int, windowed: bool) -> Run:
     graph.tracker.prepare_state()  # The consumer does this beside its loop.
     pause = timed(graph.tracker.state)
     return Run(nanoseconds, steady / held, (resident_bytes("VmHWM") - idle) / held, 1000 * pause)
+
+
+def _run_expiry(edges: int) -> tuple[float, float]:
+    graph = _SkewedGraph(edges, windowed=True)
+    seconds = timed(graph.tracker.tick, 3 * edges)
+    assert graph.tracker.edge_count == 0
+    return graph.seconds_adding, seconds
 
 
 def _run_with_hub(neighbours: int) -> tuple[float, float]:

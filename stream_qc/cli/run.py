@@ -122,7 +122,8 @@ def _summary(tracker: "Tracker") -> str:
     return (
         f"done: {tracker.update} updates{f' ({outcomes})' if outcomes else ''}, "
         f"{tracker.seq} events; the graph has {tracker.vertex_count} vertices and "
-        f"{tracker.edge_count} edges; {_answer(tracker)}{meetings}"
+        f"{tracker.edge_count} edges; {_answer(tracker)}; "
+        f"the upper bound on the size is {tracker.upper_bound()}{meetings}"
     )
 
 

@@ -49,6 +49,10 @@ class Selection:
         ]
         if any(tracker.settings.tracks_all for tracker in trackers):
             facts.append(f"{sum(sum(each.group_sizes().values()) for each in trackers):,} groups")
+        if trackers:
+            size = max(tracker.size for tracker in trackers)
+            bound = max(tracker.upper_bound() for tracker in trackers)
+            facts.append(f"largest size {size:,} with an upper bound of {bound:,}")
         with suppress(ValueError):  # A tracker's own file has no checkpoint.
             checkpoint = checkpoint_from_json(snapshot.meta)
             for topic, offsets in groupby(

@@ -167,6 +167,34 @@ TEST(Window, MatchesAListWithLateEdgesAcrossSavesAndLoads) {
   }
 }
 
+// Its index grows many times, runs nearly full, and sees its positions wrap around.
+TEST(Window, FindsEveryEdgeOfALongStream) {
+  constexpr Vertex kLength = 7'000;
+  Window window;
+  for (Vertex v = 1; v <= 8 * kLength; ++v) {
+    window.renew(0, v, v);
+    if (v <= kLength) continue;
+    ASSERT_EQ(window.time_of(v - kLength / 2, 0), v - kLength / 2);
+    ASSERT_EQ(expire(window, v - kLength), (EdgeList{{0, v - kLength}}));
+    ASSERT_FALSE(window.time_of(0, v - kLength));
+  }
+  EXPECT_EQ(window.size(), kLength);
+}
+
+TEST(Window, RemovesTheExpiredAtOnceWhereverTheyLie) {
+  Window window;
+  window.renew(0, 1, 9);
+  window.renew(0, 2, 3);
+  window.renew(0, 3, 7);
+  window.renew(0, 4, 5);
+  EXPECT_EQ(window.count_expired(5), 2u);
+  EdgeList removed;
+  window.remove_expired(5, [&](Vertex u, Vertex v) { removed.emplace_back(u, v); });
+  EXPECT_EQ(removed, (EdgeList{{0, 2}, {0, 4}}));
+  EXPECT_EQ(window.time_of(0, 3), 7);
+  EXPECT_EQ(expire(window, 9), (EdgeList{{0, 3}, {0, 1}}));
+}
+
 TEST(Window, RefusesTruncatedData) {
   Window window;
   window.renew(0, 1, 5);

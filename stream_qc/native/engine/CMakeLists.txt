@@ -1,6 +1,7 @@
 stream_qc_library(engine
   graph.cpp induced_set.cpp maintainer.cpp memory.cpp names.cpp neighbour_list.cpp publisher.cpp
-  tracker.cpp tracker_rows.cpp tracker_set.cpp tracker_set_rows.cpp tracker_state.cpp window.cpp)
+  tracker.cpp tracker_rows.cpp tracker_set.cpp tracker_set_rows.cpp tracker_state.cpp
+  upper_bound.cpp window.cpp)
 add_subdirectory(groups)
 add_subdirectory(group_search)
 add_subdirectory(paper)

@@ -28,6 +28,7 @@ class AgeLog {
   // The front is never erased.
   Position front() const { return front_; }
   Position end() const { return front_ + entries_.size(); }
+  size_t length() const { return entries_.size(); }  // Holes included.
   bool empty() const { return entries_.empty(); }
   Entry& operator[](Position position) { return entries_[position - front_]; }
   const Entry& operator[](Position position) const { return entries_[position - front_]; }

@@ -11,6 +11,7 @@
 #include "engine/ignore_list.hpp"
 #include "engine/search/kernels.hpp"
 #include "engine/tracker_set.hpp"
+#include "engine/upper_bound.hpp"
 
 namespace stream_qc {
 namespace {
@@ -258,6 +259,10 @@ NB_MODULE(_engine, module) {
       .def("save_maintainer", [](const Tracker& self) { return to_numpy(self.save_maintainer()); })
       .def("load", load, nb::arg("graph"), nb::arg("maintainer").none())
       .def("edges", edges)
+      .def("upper_bound",
+           [](const Tracker& self) {
+             return without_gil([&] { return upper_bound(self.graph(), self.config().rule); });
+           })
       .def("members", [](const Tracker& self) { return names_of(self, self.largest().first); })
       .def("groups", groups)
       .def("group_of", group_of)

@@ -27,6 +27,12 @@ bool Graph::delete_edge(Vertex u, Vertex v) {
   return true;
 }
 
+void Graph::delete_all_edges() {
+  lists_ = LargeVector<NeighbourList>(lists_.size());
+  vertices_.clear();
+  edge_count_ = 0;
+}
+
 void Graph::link(Vertex from, Vertex to) {
   if (degree(from) == 0) {
     place_in_vertices_[from] = static_cast<uint32_t>(vertices_.size());

@@ -21,6 +21,7 @@ class Graph {
   // The ends must differ. Both return whether the graph changed.
   bool add_edge(Vertex u, Vertex v);
   bool delete_edge(Vertex u, Vertex v);
+  void delete_all_edges();
 
   bool has_edge(Vertex u, Vertex v) const {
     return degree(u) <= degree(v) ? lists_[u].contains(v) : lists_[v].contains(u);

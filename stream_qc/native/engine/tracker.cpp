@@ -6,6 +6,7 @@ namespace stream_qc {
 namespace {
 
 constexpr size_t kRowsPerStage = 4;
+constexpr size_t kLeastEdgesOfBulk = 30'000;
 
 }  // namespace
 
@@ -238,11 +239,37 @@ void Tracker::prefetch_actions(const UpdatesView& batch, size_t row) const {
 }
 
 void Tracker::expire_window() {
-  while (const auto edge = window_->pop_expired(time_ - *config_->window)) {
+  const double cutoff = time_ - *config_->window;
+  // Counting reads the whole window, so it waits until a fair share of that has gone.
+  size_t until_count = std::max(kLeastEdgesOfBulk, window_->size() / 64);
+  while (const auto edge = window_->pop_expired(cutoff)) {
     if (is_large()) prefetch_oldest();
-    if (rows_ && rows_->unkeyed_expired(edge->u, edge->v)) continue;
-    counts_.expired += delete_edge(edge->u, edge->v);
+    if (!rows_ || !rows_->unkeyed_expired(edge->u, edge->v)) {
+      counts_.expired += delete_edge(edge->u, edge->v);
+    }
+    if (--until_count == 0 && 2 * window_->count_expired(cutoff) > graph_.edge_count()) {
+      return expire_in_bulk(cutoff);
+    }
   }
+}
+
+// When most of the graph goes, starting afresh from the rest is quicker than following each delete.
+void Tracker::expire_in_bulk(double cutoff) {
+  const uint64_t edges_before = graph_.edge_count();
+  const bool window_has_all = !rows_ && window_->size() == edges_before;
+  maybe_isolated_.insert(maybe_isolated_.end(), graph_.vertices().begin(), graph_.vertices().end());
+  window_->remove_expired(cutoff, [&](Vertex u, Vertex v) {
+    if (rows_ && rows_->unkeyed_expired(u, v)) return;
+    if (!window_has_all) graph_.delete_edge(u, v);
+    groups_ ? groups_->edge_deleted(u, v) : publisher_.edge_deleted(u, v);
+  });
+  if (window_has_all) {
+    graph_.delete_all_edges();
+    window_->for_each([&](const Window::Entry& edge) { graph_.add_edge(edge.u, edge.v); });
+  }
+  counts_.expired += edges_before - graph_.edge_count();
+  maintainer_->build();
+  unsearched_ = true;
 }
 
 void Tracker::prefetch_oldest() const {

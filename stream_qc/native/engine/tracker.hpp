@@ -130,6 +130,7 @@ class Tracker final : private EdgeSink {
     if (rows_) rows_->expire(time_);
   }
   void expire_window();
+  void expire_in_bulk(double cutoff);
   void finish(size_t row, Changes& changes);
   void delete_unkeyed(Name first, Name second) {
     if (rows_ && rows_->unkeyed_deleted(first, second)) return;

@@ -3,13 +3,20 @@
 #include <cmath>
 
 namespace stream_qc {
+namespace {
+
+constexpr size_t kEntriesAhead = 16;  // For prefetching.
+
+}  // namespace
 
 void Window::renew(Vertex u, Vertex v, double time) {
   if (const auto position = find(u, v)) {
     if (log_[*position].time >= time) return;
     erase(*position);
   }
-  append({u, v, time});
+  const Position position = log_.append({u, v, time});
+  const size_t edges = size() + 1;
+  if (!index_.has_room(log_.length()) || !index_.insert(hash(u, v), position)) rebuild(edges);
 }
 
 void Window::forget(Vertex u, Vertex v) {
@@ -30,32 +37,48 @@ std::optional<Window::Entry> Window::pop_expired(double cutoff) {
   return entry;
 }
 
-std::optional<Window::Position> Window::find(Vertex u, Vertex v) const {
-  const uint32_t found = index_.find(hash(u, v), [&](uint32_t candidate) {
-    const Entry& entry = log_[log_.position_of(candidate)];
-    return edge_key(entry.u, entry.v) == edge_key(u, v);
-  });
-  if (found == Index::kAbsent) return {};
-  return log_.position_of(found);
+size_t Window::count_expired(double cutoff) const {
+  size_t count = 0;
+  log_.for_each([&](const Entry& entry) { count += entry.time <= cutoff; });
+  return count;
 }
 
-void Window::append(Entry entry) {
-  index_.insert(hash(entry.u, entry.v), Log::tag(log_.append(entry)));
+std::optional<Window::Position> Window::find(Vertex u, Vertex v) const {
+  const Position found = index_.find(hash(u, v), log_.front(), [&](Position candidate) {
+    const Entry& entry = log_[candidate];
+    return edge_key(entry.u, entry.v) == edge_key(u, v);
+  });
+  return found == PositionIndex::kAbsent ? std::nullopt : std::optional(found);
 }
 
 void Window::erase(Position position) {
   const Entry& entry = log_[position];
-  index_.erase(hash(entry.u, entry.v), Log::tag(position));
+  index_.erase(hash(entry.u, entry.v), position);
   log_.erase(position);
   // Renewals and deletes leave holes. Closing them keeps memory in step with the live edges.
-  if (log_.exceeds(index_.size() + index_.size() / 2 + 64)) compact();
+  if (log_.exceeds(size() + size() / 4 + 64)) rebuild(size());
 }
 
-void Window::compact() {
-  // The index may have been sized for a far larger graph than is left.
-  const size_t edges = std::exchange(index_, {}).size();
-  index_.reserve(edges);
-  log_.drain([&](const Entry& entry) { append(entry); });
+// Closes the holes in a log of this many edges, and makes its index anew.
+void Window::rebuild(size_t edges) {
+  if (log_.exceeds(edges)) log_.drain([&](const Entry& entry) { log_.append(entry); });
+  // A small index doubles, since its memory counts for less than the time to make it.
+  size_t room = edges + std::max(edges / 5, std::min<size_t>(edges, 1 << 18));
+  do {
+    index_ = PositionIndex();  // So that two are never held at once.
+    index_ = PositionIndex(room);
+    room += room / 4 + 8;
+  } while (!index_log());
+}
+
+// The log must have no holes.
+bool Window::index_log() {
+  for (Position position = log_.front(); position < log_.end(); ++position) {
+    peek(position - log_.front() + kEntriesAhead, [&](Vertex u, Vertex v) { prefetch_edge(u, v); });
+    const Entry& entry = log_[position];
+    if (!index_.insert(hash(entry.u, entry.v), position)) return false;
+  }
+  return true;
 }
 
 void Window::save(Writer& out) const {
@@ -68,27 +91,38 @@ void Window::save(Writer& out) const {
 }
 
 void Window::load(Reader& in, const Graph& graph) {
-  constexpr size_t kChunk = 32;
-  size_t left = in.count(sizeof(Entry));
-  index_.reserve(left);
-  std::vector<Entry> chunk;
-  // A chunk at a time, so that its cache misses overlap.
-  for (; left > 0; left -= chunk.size()) {
-    chunk.resize(std::min(left, kChunk));
-    for (Entry& entry : chunk) {
-      entry = {in.value<Vertex>(), in.value<Vertex>(), in.value<double>()};
-      expect(std::max(entry.u, entry.v) < graph.vertex_bound(), "a timed edge is unknown");
-      graph.prefetch_degree(entry.u);
-      graph.prefetch_degree(entry.v);
-      prefetch_edge(entry.u, entry.v);
-    }
-    for (const auto& [u, v, time] : chunk) {
-      graph.prefetch_neighbours(graph.degree(u) <= graph.degree(v) ? u : v);
-    }
-    for (const auto& [u, v, time] : chunk) {
-      expect(std::isfinite(time) && graph.has_edge(u, v) && !find(u, v), "a timed edge is wrong");
-      append({u, v, time});
-    }
+  const size_t edges = in.count(sizeof(Entry));
+  for (size_t i = 0; i < edges; ++i) {
+    const Entry entry{in.value<Vertex>(), in.value<Vertex>(), in.value<double>()};
+    expect(std::max(entry.u, entry.v) < graph.vertex_bound(), "a timed edge is unknown");
+    expect(std::isfinite(entry.time), "a timed edge is wrong");
+    log_.append(entry);
+  }
+  if (!is_of_all_edges(graph)) check_edges(graph);
+  rebuild(edges);
+}
+
+// The usual case. Sums of hashes tell it without looking up any edge.
+bool Window::is_of_all_edges(const Graph& graph) const {
+  if (log_.length() != graph.edge_count()) return false;
+  uint64_t sum = 0;
+  log_.for_each([&](const Entry& entry) { sum += 2 * hash(entry.u, entry.v); });
+  for (Vertex u : graph.vertices()) {
+    for (Vertex v : graph.neighbours(u)) sum -= hash(u, v);
+  }
+  return sum == 0;
+}
+
+// Each entry must be of an edge of the graph, and no two of the same.
+void Window::check_edges(const Graph& graph) const {
+  LargeVector<uint64_t> keys;
+  keys.reserve(log_.length());
+  log_.for_each([&](const Entry& entry) { keys.push_back(edge_key(entry.u, entry.v)); });
+  std::sort(keys.begin(), keys.end());
+  expect(std::adjacent_find(keys.begin(), keys.end()) == keys.end(), "a timed edge is wrong");
+  for (uint64_t key : keys) {
+    const auto u = static_cast<Vertex>(key >> 32), v = static_cast<Vertex>(key);
+    expect(graph.is_neighbour(u, v), "a timed edge is wrong");
   }
 }
 

@@ -6,7 +6,7 @@
 #include "common/random.hpp"
 #include "engine/age_log.hpp"
 #include "engine/graph.hpp"
-#include "engine/hash_index.hpp"
+#include "engine/position_index.hpp"
 
 namespace stream_qc {
 
@@ -27,6 +27,18 @@ class Window {
 
   // Removes the oldest edge if it is from the cutoff or before. Of equals, the first added goes.
   std::optional<Entry> pop_expired(double cutoff);
+  size_t count_expired(double cutoff) const;
+  // Removes every edge from the cutoff or before, and visits each in the order of their adds.
+  template <class Visit>
+  void remove_expired(double cutoff, Visit visit) {
+    size_t left = size();
+    log_.drain([&](const Entry& entry) {
+      if (entry.time > cutoff) return static_cast<void>(log_.append(entry));
+      visit(entry.u, entry.v);
+      --left;
+    });
+    rebuild(left);
+  }
   // The time of the oldest edge, or kNever.
   double oldest_time() { return log_.empty() ? kNever : log_.oldest().first; }
   size_t size() const { return index_.size(); }
@@ -43,7 +55,7 @@ class Window {
     if (position >= log_.end()) return;
     if (const Entry& entry = log_[position]; !entry.erased()) visit(entry.u, entry.v);
   }
-  void prefetch_edge(Vertex u, Vertex v) const { index_.prefetch_cell(hash(u, v)); }
+  void prefetch_edge(Vertex u, Vertex v) const { index_.prefetch_cells(hash(u, v)); }
 
   size_t saved_bytes() const { return 8 + sizeof(Entry) * index_.size(); }
   void save(Writer& out) const;
@@ -52,17 +64,18 @@ class Window {
  private:
   using Log = AgeLog<Entry>;
   using Position = Log::Position;
-  using Index = HashIndex<75>;
 
-  static uint32_t hash(Vertex u, Vertex v) { return static_cast<uint32_t>(mix(edge_key(u, v))); }
+  static uint64_t hash(Vertex u, Vertex v) { return mix(edge_key(u, v)); }
 
   std::optional<Position> find(Vertex u, Vertex v) const;
-  void append(Entry entry);
   void erase(Position position);
-  void compact();
+  void rebuild(size_t edges);
+  bool index_log();
+  bool is_of_all_edges(const Graph& graph) const;
+  void check_edges(const Graph& graph) const;
 
   Log log_;
-  Index index_;
+  PositionIndex index_;
 };
 
 }  // namespace stream_qc
