@@ -21,7 +21,7 @@ from stream_qc.native._engine import Engine, EngineSet
 from stream_qc.settings.engine import EngineSettings
 from stream_qc.state import saved_settings
 from stream_qc.state.snapshot import TrackerState
-from stream_qc.tracker import ROWS_PER_CALL, Tracker
+from stream_qc.tracker import MAINTAINER_VERSION, ROWS_PER_CALL, Tracker
 from stream_qc.updates import RowOp, Updates
 
 _T = TypeVar("_T")
@@ -45,6 +45,18 @@ class Fed(NamedTuple):
 
     events: list[tuple[int, Event]]
     mass_expiries: list[MassExpiry]
+
+
+class Totals(NamedTuple):
+    """Sums over the graphs that are held, and the largest of their answers."""
+
+    graphs: int
+    vertices: int
+    edges: int
+    supports: int
+    rows: int
+    answer_size: int
+    answer_edges: int
 
 
 class _Extra(msgspec.Struct):
@@ -114,6 +126,15 @@ class GraphSet:
         with self._lock:
             return Counter(self._engines.counts())
 
+    def totals(self) -> Totals:
+        with self._lock:
+            return Totals(*self._engines.totals())
+
+    def take_rebuild_seconds(self) -> list[float]:
+        """`Tracker.take_rebuild_seconds` of the graphs that are held."""
+        with self._lock:
+            return self._engines.take_rebuild_seconds()
+
     def take_cut_items(self) -> dict[str, int]:
         """`Tracker.take_cut_items` of all graphs together, freed ones included."""
         with self._lock:
@@ -122,9 +143,7 @@ class GraphSet:
     def save(self) -> tuple[list[TrackerState], dict[str, Any]]:
         """Return what `restore` needs: the held graphs, and the rest as JSON data."""
         with self._lock:
-            states = [tracker.state() for _, tracker in sorted(self.trackers.items())]
-            if self.ignored:
-                states = [replace(state, ignored=self.ignored.entries) for state in states]
+            states = self._states()
             truncates = {str(topic): list(at) for topic, at in self._engines.truncates.items()}
             extra = {"truncates": truncates} if truncates else {}
             if not self._expire_idle:
@@ -167,6 +186,18 @@ class GraphSet:
     def clear(self) -> None:
         """Drop every graph, and the stream time."""
         self._change(lambda: self._replace(self._new_engines(_Extra())))
+
+    def _states(self) -> list[TrackerState]:
+        ignored = self.ignored.entries
+        if len(self.trackers) == 1:  # It may have made its memory ready.
+            return [replace(each.state(), ignored=ignored) for each in self._trackers.values()]
+        parts, graphs = self._engines.save_all()
+        settings, states, start = saved_settings.write(self._settings), [], 0
+        for graph, seq, update, vertices, edges, middle, end in graphs:
+            own = parts[start:middle], parts[middle:end], MAINTAINER_VERSION, ignored
+            states.append(TrackerState(graph, settings, seq, update, vertices, edges, *own))
+            start = end
+        return states
 
     def _new_engines(self, saved: _Extra) -> EngineSet:
         time = nan if saved.time is None else saved.time

@@ -43,7 +43,8 @@ class Rig:
         with path.open("w") as file:
             file.write("% sym dynamic\n")
             file.writelines(
-                f"{id_prefix}{u} {id_prefix}{v} {1 - 2 * op} {t}\n" for t, (u, v, op) in enumerate(rows, 10**9)
+                f"{id_prefix}{u} {id_prefix}{v} {1 - 2 * op} {t}\n"
+                for t, (u, v, op) in enumerate(rows, 10**9)
             )
         return path
 

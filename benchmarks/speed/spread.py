@@ -31,7 +31,10 @@ def graphs(rig: Rig, graph: StaticGraph, records: int, repeats: int) -> Iterator
     single, keyed, count = rig.new_topic(), rig.new_topic(), records // _RECORDS_PER_GRAPH
     rig.run(rig.replay(rig.write(churn(graph, records)), single))
     rng = np.random.default_rng(0)
-    keys, ends = rng.integers(count, size=records), rng.integers(_VERTICES_PER_GRAPH, size=(records, 2))
+    keys, ends = (
+        rng.integers(count, size=records),
+        rng.integers(_VERTICES_PER_GRAPH, size=(records, 2)),
+    )
     _produce(rig, keyed, zip(keys.tolist(), ends.tolist(), strict=True))
     pairs = [
         (_rate(rig, keyed, records, "--set", "graphs=per-key"), _rate(rig, single, records))

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from datetime import timedelta
 
+from stream_qc.event_builders import density
 from stream_qc.events import Event, GroupEvent, Published
 from stream_qc.formats.messages.reading import DEFAULT_GRAPH
 from stream_qc.graph_set import Fed, GraphSet, MassExpiry
@@ -87,11 +88,14 @@ class Graphs:
         large = tracker is not None and tracker.edge_count >= _LEAST_EDGES_TO_PREPARE
         return tracker.prepare_state if tracker is not None and large else None
 
-    def report(self, gauges: ShardGauges) -> None:
-        metrics, trackers, counts = self._metrics, self.set.trackers.values(), self.set.counts()
-        for tracker in trackers:
-            for seconds in tracker.take_rebuild_seconds():
-                metrics.rebuild.observe(seconds)
+    def report(self, gauges: ShardGauges) -> int:
+        """Return how many valid records have been skipped since the last report.
+
+        Only the graphs know that one, such as a tombstone, had no row to remove.
+        """
+        metrics, counts = self._metrics, self.set.counts()
+        for seconds in self.set.take_rebuild_seconds():
+            metrics.rebuild.observe(seconds)
         news, self._counted = counts - self._counted, counts
         metrics.expired_edges.inc(news.pop("expired", 0))
         if self._settings.links:
@@ -100,16 +104,13 @@ class Graphs:
                 counter.inc(news.pop(name, 0))
         for outcome, count in news.items():
             metrics.records.labels(outcome).inc(count)
-        gauges.graphs = len(trackers)
-        gauges.vertices = sum(tracker.vertex_count for tracker in trackers)
-        gauges.edges = sum(tracker.edge_count for tracker in trackers)
-        if self._settings.keeps_supports:
-            gauges.supports = sum(tracker.support_count for tracker in trackers)
-        if self._settings.keyed_rows:
-            gauges.rows = sum(tracker.row_count for tracker in trackers)
-        gauges.answer = max(((each.size, each.density) for each in trackers), default=(0, 0.0))
+        totals = self.set.totals()
+        gauges.graphs, gauges.vertices, gauges.edges = totals.graphs, totals.vertices, totals.edges
+        gauges.supports, gauges.rows = totals.supports, totals.rows
+        gauges.answer = totals.answer_size, density(totals.answer_edges, totals.answer_size)
         if self._settings.tracks_all:
             self._report_groups(gauges)
+        return news["skipped"]
 
     def _report_groups(self, gauges: ShardGauges) -> None:
         sizes: Counter[int] = Counter()

@@ -65,7 +65,6 @@ class Loop:
         self._next_commit = self._next_report = self._clock()
         self._reported = False
         self._outcomes = Outcomes()  # Since the last report.
-        self._skipped_by_graphs = graphs.set.counts()["skipped"]
         self._add_events(recovered.events)
         self._use_ignore_list(self._ignore_file.current())
 
@@ -182,18 +181,12 @@ class Loop:
 
     def _report(self) -> None:
         started = self._clock()
-        self._graphs.report(self._gauges)
-        self._report_outcomes()
+        skipped = self._graphs.report(self._gauges)
+        self._input_log.note_outcomes(self._outcomes + Outcomes(used=-skipped, skipped=skipped))
+        self._outcomes = Outcomes()
         took = self._clock() - started
         self._next_report = started + max(_REPORT_SECONDS, took / _REPORT_SHARE)
         self._reported = True
-
-    def _report_outcomes(self) -> None:
-        """Only the graphs know that a valid record, such as a tombstone, had no row to remove."""
-        skipped = self._graphs.set.counts()["skipped"] - self._skipped_by_graphs
-        self._input_log.note_outcomes(self._outcomes + Outcomes(used=-skipped, skipped=skipped))
-        self._skipped_by_graphs += skipped
-        self._outcomes = Outcomes()
 
     def _close(self) -> None:
         """The commit comes first, since a slow store may outlast the time allowed for a stop."""

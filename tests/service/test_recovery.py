@@ -131,7 +131,7 @@ def test_21_what_the_topic_lost_before_its_commit_is_not_published(deployment):
 
     deployment.fault = cut_once_applied
     with pytest.raises(PositionLostError):
-        deployment.run()
+        deployment.run(commit_interval="1h")
     assert deployment.finish().published() == before
 
 

@@ -221,6 +221,34 @@ nb::object save_graph(const Tracker& self, Buffer* buffer) {
       without_gil([&] { return self.save_graph(buffer ? std::move(*buffer) : Buffer()); }));
 }
 
+// All parts in one array, and for each graph its name, its counts, and the ends of its two parts.
+nb::tuple save_all(const TrackerSet& self) {
+  using Saved = std::tuple<std::string_view, uint64_t, uint64_t, size_t, uint64_t, size_t, size_t>;
+  std::vector<Saved> graphs;
+  Buffer parts = without_gil([&] {
+    Writer out;
+    size_t end = 0;
+    const auto append = [&](const Buffer& part) {
+      out.raw(std::span(part.data(), part.size()));
+      return end += part.size();
+    };
+    for (const auto& [name, tracker] : self.held()) {
+      const size_t middle = append(tracker->save_graph());
+      append(tracker->save_maintainer());
+      graphs.emplace_back(name, tracker->seq(), tracker->update(),
+                          tracker->graph().vertices().size(), tracker->graph().edge_count(), middle,
+                          end);
+    }
+    return out.finish();
+  });
+  return nb::make_tuple(to_numpy(std::move(parts)), graphs);
+}
+
+nb::tuple totals(const TrackerSet& self) {
+  const auto [graphs, vertices, edges, supports, rows, largest] = self.totals();
+  return nb::make_tuple(graphs, vertices, edges, supports, rows, largest.first, largest.second);
+}
+
 void load(Tracker& self, Bytes graph, std::optional<Bytes> maintainer) {
   without_gil([&] {
     self.load(span_of(graph), maintainer ? std::optional(span_of(*maintainer)) : std::nullopt);
@@ -299,6 +327,9 @@ NB_MODULE(_engine, module) {
       .def("insert_empty", &TrackerSet::insert_empty)
       .def("take_replaced", &TrackerSet::take_replaced)
       .def("take_cut_items", &TrackerSet::take_cut_items)
+      .def("take_rebuild_seconds", &TrackerSet::take_rebuild_seconds)
+      .def("totals", totals)
+      .def("save_all", save_all)
       .def("held", &TrackerSet::held)
       .def("freed", &TrackerSet::freed)
       .def("counts", [](const TrackerSet& self) { return by_name(self.counts()); })

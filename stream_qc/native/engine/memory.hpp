@@ -66,4 +66,9 @@ inline void prefetch(const void* address) {
   __asm__ volatile("");
 }
 
+inline void prefetch_bytes(const void* start, size_t bytes) {
+  constexpr size_t kCacheLine = 64;
+  for (size_t at = 0; at < bytes; at += kCacheLine) prefetch(static_cast<const char*>(start) + at);
+}
+
 }  // namespace stream_qc

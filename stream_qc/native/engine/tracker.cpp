@@ -218,6 +218,26 @@ void Tracker::prefetch_rows(const UpdatesView& batch, size_t row) const {
   });
 }
 
+void Tracker::prefetch_cold(const UpdatesView& batch, size_t row, int stage) const {
+  constexpr size_t kMaintainerBytes =
+      1024;  // Its type is unknown here; this is about the default's.
+  if (stage == 0) prefetch_bytes(maintainer_.get(), kMaintainerBytes);
+  if (!names_ids(Op{batch.op[row]})) return;
+  for (Id id : {batch.u[row], batch.v[row]}) {
+    const Name name = Name::of(id, batch);
+    if (stage == 0) {
+      names_.prefetch_number(name);
+    } else if (const Vertex v = names_.guess(name); v == kNoVertex) {
+      continue;
+    } else if (stage == 1) {
+      names_.prefetch_name(v);
+      graph_.prefetch_degree(v);
+    } else {
+      prefetch(graph_.neighbours(v).data());
+    }
+  }
+}
+
 void Tracker::prefetch_actions(const UpdatesView& batch, size_t row) const {
   const auto at_stage = [&](size_t stage, auto visit) {
     const size_t ahead = row + stage * kRowsPerStage;

@@ -61,6 +61,8 @@ class Tracker final : private EdgeSink {
   void prefetch_ahead(const UpdatesView& batch, size_t row) const {
     if (is_large()) prefetch_rows(batch, row);
   }
+  // For one of many graphs, whose own object is at hand: stages 0 to 2, a little apart.
+  void prefetch_cold(const UpdatesView& batch, size_t row, int stage) const;
   // The graph before the first update. Only an edge with a time has an age.
   void load_initial(const UpdatesView& batch, Changes& changes);
 

@@ -3,6 +3,11 @@
 #include <algorithm>
 
 namespace stream_qc {
+namespace {
+
+constexpr size_t kLeastGraphsToPrefetch = 500;
+
+}  // namespace
 
 TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
                                       std::optional<std::span<const uint32_t>> which,
@@ -16,7 +21,10 @@ TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
   check_actions(batch, *config_);
   sync_lent();
   std::vector<Entry*> owners(names.size());
+  for (size_t i = 0; i < names.size(); ++i) owners[i] = find_entry(names[i]);
+  const bool many = which && held_.size() >= kLeastGraphsToPrefetch;
   for (size_t row = 0; row < batch.size(); ++row) {
+    if (many) prefetch_graphs(owners, *which, batch, row);
     const uint32_t index = which ? (*which)[row] : 0;
     const RowOp row_op = batch.marks.empty() ? RowOp::kNone : batch.marks[row].op;
     if (row_op == RowOp::kNone) {
@@ -34,6 +42,22 @@ TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
     }
   }
   return applied;
+}
+
+// Among many graphs, none is in the processor's caches. Each stage reads what the one before
+// fetched.
+void TrackerSet::prefetch_graphs(std::span<Entry* const> owners, std::span<const uint32_t> which,
+                                 const UpdatesView& batch, size_t row) const {
+  if (row + 6 >= which.size()) return;
+  const auto tracker_at = [&](size_t ahead) {
+    const Entry* entry = owners[which[row + ahead]];
+    return entry ? entry->tracker.get() : nullptr;
+  };
+  if (const Entry* entry = owners[which[row + 6]]) prefetch(&entry->tracker);
+  if (const Tracker* tracker = tracker_at(4)) prefetch_bytes(tracker, sizeof(Tracker));
+  if (const Tracker* tracker = tracker_at(3)) tracker->prefetch_cold(batch, row + 3, 0);
+  if (const Tracker* tracker = tracker_at(2)) tracker->prefetch_cold(batch, row + 2, 1);
+  if (const Tracker* tracker = tracker_at(1)) tracker->prefetch_cold(batch, row + 1, 2);
 }
 
 void TrackerSet::apply_update(Entry& owner, const UpdatesView& batch, size_t row,
@@ -126,6 +150,31 @@ Counts TrackerSet::counts() const {
   return sum;
 }
 
+TrackerSet::Totals TrackerSet::totals() const {
+  Totals sum;
+  for (const Entry* entry : held_) {
+    Tracker& tracker = *entry->tracker;
+    ++sum.graphs;
+    sum.vertices += tracker.graph().vertices().size();
+    sum.edges += tracker.graph().edge_count();
+    sum.supports += tracker.supports() ? tracker.supports()->size() : 0;
+    sum.rows += tracker.row_count();
+    if (const uint32_t size = tracker.largest_size(); size >= sum.largest.first) {
+      sum.largest = std::max(sum.largest, {size, tracker.largest().second});
+    }
+  }
+  return sum;
+}
+
+std::vector<double> TrackerSet::take_rebuild_seconds() {
+  std::vector<double> all;
+  for (const Entry* entry : held_) {
+    const auto own = std::exchange(entry->tracker->maintainer().rebuild_seconds, {});
+    all.insert(all.end(), own.begin(), own.end());
+  }
+  return all;
+}
+
 CutItems::Cuts TrackerSet::take_cut_items() {
   for (const Entry* entry : held_) collect_cut_items(*entry->tracker);
   return cut_items_.take();
@@ -135,14 +184,17 @@ void TrackerSet::collect_cut_items(Tracker& tracker) {
   if (Supports* supports = tracker.supports()) cut_items_.add(supports->cut_items().take());
 }
 
+TrackerSet::Entry* TrackerSet::find_entry(std::string_view name) const {
+  const Vertex number = numbers_.find(Name::of(name));
+  return number == kNoVertex ? nullptr : numbered_[number];
+}
+
 TrackerSet::Entry& TrackerSet::entry_of(const std::string& name) {
-  const auto [found, is_new] = entries_.try_emplace(name);
-  Entry& entry = found->second;
-  if (is_new) {
-    entry.name = found->first;
-    entry.number = static_cast<uint32_t>(numbered_.size());
-    numbered_.push_back(&entry);
-  }
+  if (Entry* known = find_entry(name)) return *known;
+  auto& [own_name, entry] = *entries_.try_emplace(name).first;
+  entry.name = own_name;
+  entry.number = numbers_.find_or_add(Name::of(name));
+  numbered_.push_back(&entry);
   return entry;
 }
 

@@ -33,6 +33,12 @@ class TrackerSet {
   using Trackers = std::vector<std::pair<std::string_view, std::shared_ptr<Tracker>>>;
   using Counters = std::tuple<uint64_t, uint64_t, GroupId>;  // The seq, update and last group.
 
+  // Sums over the graphs that are held.
+  struct Totals {
+    uint64_t graphs = 0, vertices = 0, edges = 0, supports = 0, rows = 0;
+    std::pair<uint32_t, uint64_t> largest;  // The size and edges of the best answer.
+  };
+
   using Truncates = std::map<uint8_t, std::pair<int64_t, int64_t>>;  // Each topic's latest.
 
   TrackerSet(Config config, bool expire_idle, double time = kNoTime, Truncates truncates = {})
@@ -60,6 +66,8 @@ class TrackerSet {
   Trackers held() const;
   std::vector<std::pair<std::string_view, Counters>> freed() const;
   Counts counts() const;
+  Totals totals() const;
+  std::vector<double> take_rebuild_seconds();
   CutItems::Cuts take_cut_items();
   double time() const { return time_; }
   const Truncates& truncates() const { return truncates_; }
@@ -83,7 +91,10 @@ class TrackerSet {
     size_t most = 0;
   };
 
+  Entry* find_entry(std::string_view name) const;
   Entry& entry_of(const std::string& name);
+  void prefetch_graphs(std::span<Entry* const> owners, std::span<const uint32_t> which,
+                       const UpdatesView& batch, size_t row) const;
   Tracker& hold(Entry& entry);
   void collect_cut_items(Tracker& tracker);
   void free_if_empty(Entry& entry);
@@ -108,6 +119,7 @@ class TrackerSet {
   double time_;
   Truncates truncates_;
   std::map<std::string, Entry> entries_;
+  Names numbers_;  // Finds an entry sooner than the ordered map does.
   std::vector<Entry*> numbered_;
   std::optional<RowGraphs> row_graphs_;
   std::unordered_set<const Entry*> held_;  // Spares `counts` a walk over the freed graphs.

@@ -20,8 +20,7 @@ void TrackerSet::change_row(const std::string& graph, bool several, const RowCha
   };
   Entry* holder = several ? find_row(key) : nullptr;
   if (!several && !change.names_ids()) {
-    const auto only = entries_.find(graph);
-    if (only != entries_.end() && has_row(only->second, key)) holder = &only->second;
+    if (Entry* only = find_entry(graph); only && has_row(*only, key)) holder = only;
   }
   // Without ids, a record of an unknown row could only move time, and only in a graph it names.
   if (truncated || (!holder && !change.names_ids() && (several || std::isnan(change.time)))) {
