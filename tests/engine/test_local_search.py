@@ -38,11 +38,16 @@ def test_a_tiny_graph_is_always_optimal(vertices, alpha, min_attachment):
     assert optimal_share(vertices, alpha, min_attachment, 300) == 1
 
 
+@pytest.mark.parametrize(("alpha", "min_attachment"), [(0.9, 0), (0.9, 0.8), (1, 0)])
+def test_a_graph_of_few_edges_is_always_optimal(alpha, min_attachment):
+    assert optimal_share(12, alpha, min_attachment, 300, padding=26) == 1
+
+
 @pytest.mark.parametrize(("alpha", "min_attachment"), [(0.8, 0), (0.9, 0), (1, 0), (0.6, 0.6)])
 def test_the_search_itself_is_nearly_always_optimal(alpha, min_attachment):
     # Separate edges take the graph past the size that is solved exactly, and join no optimum.
-    assert optimal_share(13, alpha, min_attachment, 1000, padding=10) >= 0.9
-    assert optimal_share(13, alpha, min_attachment, 500, padding=10, effort=3000) >= 0.97
+    assert optimal_share(13, alpha, min_attachment, 1000, padding=33) >= 0.9
+    assert optimal_share(13, alpha, min_attachment, 500, padding=33, effort=3000) >= 0.97
 
 
 @pytest.mark.parametrize("others_per_edge", [0, 20])

@@ -45,7 +45,7 @@ class Maintainer {
   virtual void save(Writer& out) const = 0;
   virtual void load(Reader& in) = 0;
 
-  // Internal state under names, for comparing with a reference model.
+  // Internal state under names, for tests.
   using Inspection = std::map<std::string, std::vector<std::vector<int64_t>>>;
   virtual Inspection inspect() { return {}; }
 

@@ -2,12 +2,17 @@
 
 #include "engine/group_search/seeds.hpp"
 #include "engine/group_search/vertex_queue.hpp"
+#include "engine/search/busy_vertices.hpp"
 
 namespace stream_qc {
 namespace {
 
-// The budgets of the three kinds of job, in sixteenths of the effort.
-constexpr uint64_t kProbingShare = 12, kImprovingShare = 40, kExploringShare = 32;
+// The budgets of the four kinds of job, in sixteenths of the effort.
+constexpr uint64_t kProbingShare = 12, kImprovingShare = 40, kExploringShare = 32, kBusyShare = 2;
+
+// Only edges between hubs count towards busy vertices: probes find the groups among the rest.
+constexpr uint32_t kLeastHubDegree = 128;
+constexpr uint32_t kUsualBusyVertices = 48;
 
 // Decides what to search and when. Every job follows from a change near it, so the cost of a record
 // does not depend on how many groups there are.
@@ -23,7 +28,8 @@ class GroupSearch final : public Maintainer {
         seeds_(context_, solver_, table_, min_size_),
         probing_(context_, kProbingShare),
         improving_(context_, kImprovingShare),
-        exploring_(context_, kExploringShare) {}
+        exploring_(context_, kExploringShare),
+        looking_(context_, kBusyShare, BusyVertices::kRecordsSaved) {}
 
   // All that it knows of the graph are the publisher's groups.
   void build() override {}
@@ -34,18 +40,19 @@ class GroupSearch final : public Maintainer {
   void edge_deleted(Vertex, Vertex) override {}
 
   void record_done() override {
-    for (WorkBudget* budget : {&probing_, &improving_, &exploring_})
+    for (WorkBudget* budget : {&probing_, &improving_, &exploring_, &looking_})
       budget->add_records(records_earned(added_));
   }
 
-  // Passes over the vertices, highest degree first, until two passes have found nothing.
+  // Passes over the vertices, highest degree first, until two passes have found nothing, or more at
+  // a higher effort.
   void offer_all(GroupPublisher&) override {
     constexpr uint64_t kRecordsPerEdge = 2, kLeastRecords = 400'000;
     const uint64_t work_limit =
         context_.work + context_.effort * (kRecordsPerEdge * graph_.edge_count() + kLeastRecords);
     std::vector<Vertex> order(graph_.vertices().begin(), graph_.vertices().end());
     std::ranges::stable_sort(order, std::greater(), [&](Vertex v) { return graph_.degree(v); });
-    for (int fruitless = 0; fruitless < 2 && context_.work < work_limit;) {
+    for (uint64_t fruitless = 0; fruitless < context_.scaled(2) && context_.work < work_limit;) {
       ++fruitless;
       for (Vertex v : order) waiting_vertices_.push(v);
       while (!waiting_vertices_.empty() && context_.work < work_limit) {
@@ -70,7 +77,12 @@ class GroupSearch final : public Maintainer {
     for (const auto& [u, v] : added_) {
       follow_added_edge(u, v);
       read_news();
+      const bool joins_hubs = std::min(graph_.degree(u), graph_.degree(v)) >= kLeastHubDegree;
+      if (joins_hubs && busy_.note({u, v}, kUsualBusyVertices))
+        search_busy_vertices(/*after_edge=*/true);
     }
+    if (added_.empty() && busy_.note_quiet_record(kUsualBusyVertices))
+      search_busy_vertices(/*after_edge=*/false);
     added_.clear();
     for (;; read_news()) {
       if (!waiting_groups_.empty() && improving_.has_work_left()) {
@@ -91,6 +103,9 @@ class GroupSearch final : public Maintainer {
     groups_.for_each_group([&](Slot slot) {
       out.value<uint32_t>(slot < edges_until_due_.size() ? edges_until_due_[slot] : 0);
     });
+    if (busy_.empty()) return;  // As in every graph that has had no hubs.
+    busy_.save(out);
+    looking_.save(out);
   }
 
   void load(Reader& in) override {
@@ -99,6 +114,9 @@ class GroupSearch final : public Maintainer {
     waiting_groups_.load(in, graph_.vertex_bound());
     waiting_vertices_.load(in, graph_.vertex_bound());
     groups_.for_each_group([&](Slot slot) { edges_until_due(slot) = in.value<uint32_t>(); });
+    if (in.remaining() == 0) return;
+    busy_.load(in, graph_);
+    looking_.load(in);
   }
 
  private:
@@ -155,6 +173,22 @@ class GroupSearch final : public Maintainer {
     }
   }
 
+  // Hubs mostly belong to groups already, and a probe sees too few of them to outnumber those.
+  void search_busy_vertices(bool after_edge) {
+    looking_.charge([&] {
+      const auto busy = busy_.find(context_, kUsualBusyVertices);
+      if (busy.size() < min_size_ || !looking_.has_work_left()) return;
+      const auto seed = solver_.peel(busy);
+      uint32_t goal = min_size_;
+      for (Vertex v : seed) goal = std::max(goal, seeds_.goal_for(v));
+      if (!BusyVertices::is_promising(seed.size(), goal)) return;
+      if (seed.size() >= goal && solver_.offer(seed)) return;
+      solver_.search_around(seed, goal);
+      if (after_edge) busy_.look_again_soon(kUsualBusyVertices);
+    });
+    read_news();
+  }
+
   // Offers the group with one more member, if that plainly fits. This is never put off.
   bool try_join(Vertex v, Slot slot, uint32_t ties) {
     const Rule& rule = context_.rule;
@@ -209,7 +243,8 @@ class GroupSearch final : public Maintainer {
   const uint32_t min_size_;
   RegionSolver solver_;
   Seeds seeds_;
-  WorkBudget probing_, improving_, exploring_;
+  WorkBudget probing_, improving_, exploring_, looking_;
+  BusyVertices busy_;
   VertexQueue waiting_groups_, waiting_vertices_;
   std::vector<uint32_t> edges_until_due_;  // By slot.
   std::vector<Edge> added_;

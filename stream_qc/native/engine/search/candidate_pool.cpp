@@ -13,6 +13,8 @@ using Entry = CandidatePool::Entry;
 constexpr std::array kSavedFields{&Entry::change_score, &Entry::missing_edges,
                                   &Entry::work_since_refresh, &Entry::refresh_cost,
                                   &Entry::least_count};
+// The first layout lacks these.
+constexpr std::array kLaterFields{&Entry::size_at_refresh, &Entry::momentum};
 
 }  // namespace
 
@@ -24,7 +26,7 @@ uint32_t CandidatePool::insert(std::span<const Vertex> members) {
   build_region(context_, entry.set, members);
   // A refresh keeps most of the region, so it costs less than building one.
   entry.refresh_cost = capped((context_.work - before) / 3);
-  entry.change_score = entry.work_since_refresh = 0;
+  entry.change_score = entry.work_since_refresh = entry.size_at_refresh = entry.momentum = 0;
   in_use_ |= bit(index);
   index_region(index, true);
   return index;
@@ -40,7 +42,7 @@ void CandidatePool::clear() {
   entries_.clear();
   regions_.clear();
   best_.clear();
-  in_use_ = largest_ = due_ = 0;
+  in_use_ = largest_ = growing_ = due_ = 0;
 }
 
 void CandidatePool::index_region(uint32_t index, bool present) {
@@ -57,12 +59,16 @@ void CandidatePool::rank() {
     if (!best || better(entries_[index].set, *best)) best = &entries_[index].set;
   });
   best_ = best ? best->members() : std::vector<Vertex>();
-  largest_ = due_ = 0;
+  largest_ = growing_ = due_ = 0;
   for_each_bit(in_use_, 0, [&](uint32_t index) {
     Entry& entry = entries_[index];
     entry.edges_to_grow = context_.rule.edges_needed(entry.set.size() + 1);
     entry.search_threshold = search_threshold(entry.set.size(), entry.missing_edges, best_size());
     if (entry.set.size() == best_size()) largest_ |= bit(index);
+    if (entry.set.size() == best_size() && entry.is_growing()) {
+      growing_ |= bit(index);
+      entry.search_threshold = growing_search_threshold(entry.missing_edges);
+    }
     if (entry.change_score >= entry.search_threshold) due_ |= bit(index);
   });
   context_.work += 2 * best_size() + 8 * static_cast<uint32_t>(std::popcount(in_use_));
@@ -81,17 +87,24 @@ void CandidatePool::make_all_due() {
   due_ = in_use_;
 }
 
+void CandidatePool::age_changes() {
+  for_each_bit(in_use_ & ~due_, 0, [&](uint32_t index) {
+    if (entries_[index].change_score > 0) add_change(index, change_points::kFarEdge);
+  });
+}
+
 void CandidatePool::save(Writer& out) const {
   out.value(in_use_);
   for_each_bit(in_use_, 0, [&](uint32_t index) {
     const Entry& entry = entries_[index];
     entry.set.save(out);
     for (auto field : kSavedFields) out.value(entry.*field);
+    for (auto field : kLaterFields) out.value(entry.*field);
   });
   out.array(best_);
 }
 
-void CandidatePool::load(Reader& in) {
+void CandidatePool::load(Reader& in, bool first_layout) {
   in_use_ = in.value<Mask>();
   expect(std::popcount(in_use_) <= int{kMostCandidates}, "there are too many candidates");
   entries_.resize(static_cast<size_t>(std::bit_width(in_use_)));
@@ -99,6 +112,7 @@ void CandidatePool::load(Reader& in) {
     Entry& entry = entries_[index];
     entry.set.load(in, context_);
     for (auto field : kSavedFields) entry.*field = capped(in.value<uint32_t>());
+    for (auto field : kLaterFields) entry.*field = first_layout ? 0 : capped(in.value<uint32_t>());
     index_region(index, true);
   });
   rank();

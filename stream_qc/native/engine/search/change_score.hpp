@@ -38,4 +38,9 @@ inline uint32_t search_threshold(uint32_t size, uint32_t missing_edges, uint32_t
                                   best_size / 4 + gap * gap * kPointsPerSquaredGap));
 }
 
+// A growing set is searched as soon as enough edges have come to make a larger one valid.
+inline uint32_t growing_search_threshold(uint32_t missing_edges) {
+  return capped(kDefaultEffort * change_points::kNearEdge * std::max(missing_edges, 1u));
+}
+
 }  // namespace stream_qc

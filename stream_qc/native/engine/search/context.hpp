@@ -35,6 +35,9 @@ struct SearchContext {
   Random random;
   uint64_t work = 0;  // The units of work done so far.
 
+  // A count that suits the default effort, scaled up for a higher one.
+  uint64_t scaled(uint64_t count) const { return std::max(count, count * effort / kDefaultEffort); }
+
   uint32_t list_access_cost() const {
     constexpr uint64_t kMostCachedEdges = 2'000'000;
     return graph.edge_count() > kMostCachedEdges ? cost::kUncachedListAccess : cost::kListAccess;

@@ -6,7 +6,7 @@
 namespace stream_qc {
 namespace {
 
-// A region is extended only if this much work is left for each of its vertices.
+// There is work to spare while this much is left for each vertex of the region.
 constexpr int64_t kReservePerSlot = 1024;
 
 struct Extension {
@@ -17,14 +17,21 @@ struct Extension {
 
   bool in_region(uint32_t index, Vertex v) const { return pool.regions_of(v) >> index & 1; }
 
-  // An outsider is close if it could join at once, or take the weakest member's place.
+  bool has_spare_work(const CandidatePool::Entry& entry) const {
+    return work_left >= kReservePerSlot * entry.set.region().slots().size();
+  }
+
+  // An outsider is close if it could join at once or, with work to spare, take the weakest
+  // member's place.
   void insert_if_close(uint32_t index, Vertex end_in_region, Vertex outsider) {
     const CandidatePool::Entry& entry = pool[index];
     const Candidate& set = entry.set;
     const uint32_t degree = context.graph.degree(outsider);
     const uint64_t to_join = entry.edges_to_grow - std::min(entry.edges_to_grow, set.edges());
-    const uint64_t needed = std::min<uint64_t>(entry.least_count, to_join);
-    if (degree < needed || !set.has(end_in_region)) return;
+    const uint64_t to_fit = std::max<uint64_t>(to_join, context.rule.degree_needed(set.size() + 1));
+    const uint64_t needed =
+        has_spare_work(entry) ? std::min<uint64_t>(entry.least_count, to_fit) : to_fit;
+    if (std::min(degree, set.size()) < needed || !set.has(end_in_region)) return;
     uint32_t count = 0;
     if (degree <= cost::kEdgeLookUp * set.size()) {
       const auto neighbours = context.read_neighbours(outsider);
@@ -38,28 +45,25 @@ struct Extension {
       for (Vertex member : set.members()) count += context.graph.is_neighbour(outsider, member);
       context.work += cost::kEdgeLookUp * set.size();
     }
-    if (count >= needed) insert_or_postpone(index, std::array{Outsider{outsider, count}});
+    if (count >= needed) insert(index, std::array{Outsider{outsider, count}});
   }
 
   // For a set so dense that even an edge that touches no member may join it.
   void insert_both_ends(uint32_t index, Edge edge) {
+    const Candidate& set = pool[index].set;
+    if (!context.rule.takes_separate_edge(set.edges(), set.size())) return;
     std::vector<Outsider> ends;
     for (Vertex end : edge) {
       if (!in_region(index, end)) ends.push_back({end, 1});
     }
-    if (!ends.empty()) return insert_or_postpone(index, ends);
+    if (!ends.empty()) return insert(index, ends);
     may_grow |= CandidatePool::bit(index);
   }
 
-  void insert_or_postpone(uint32_t index, std::span<const Outsider> outsiders) {
-    CandidatePool::Entry& entry = pool[index];
-    if (work_left >= kReservePerSlot * entry.set.region().slots().size()) {
-      pool.edit_region(index, [&] { insert_outsiders(context, entry.set, outsiders); });
-      may_grow |= CandidatePool::bit(index);
-    } else {
-      entry.work_since_refresh =
-          capped(uint64_t{entry.work_since_refresh} + entry.refresh_cost / 4);
-    }
+  void insert(uint32_t index, std::span<const Outsider> outsiders) {
+    if (pool[index].set.size() + outsiders.size() > Region::kMostSlots) return;
+    pool.edit_region(index, [&] { insert_outsiders(context, pool[index].set, outsiders); });
+    may_grow |= CandidatePool::bit(index);
     pool.add_change(index, change_points::kNearEdge);
   }
 };

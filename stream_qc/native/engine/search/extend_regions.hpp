@@ -5,9 +5,8 @@
 
 namespace stream_qc {
 
-// Adds an end to each such region if it is close to joining the set. That takes a pass over the
-// region, so with little work left it only brings the region's next refresh forward. Returns the
-// candidates that may now be able to grow.
+// Adds an end to each such region if it can join the set, whatever the budget, or if it is close to
+// joining and enough work is left. Returns the candidates that may now be able to grow.
 CandidatePool::Mask extend_regions(SearchContext& context, CandidatePool& pool, Edge edge,
                                    int64_t work_left);
 

@@ -8,16 +8,20 @@ namespace {
 constexpr uint32_t kLeastOutsiders = 24;
 
 // A small set gets more outsiders per member, because more vertices come close to joining it.
+uint32_t outsiders_for(uint32_t size) {
+  return kLeastOutsiders + std::min(2 * size, 64 + size / 4);
+}
+
 uint32_t capacity_for(uint32_t size) {
-  const uint32_t wanted = size + kLeastOutsiders + std::min(2 * size, 64 + size / 4);
-  return std::min((wanted + 63) / 64 * 64, Region::kMostSlots);
+  return std::min((size + outsiders_for(size) + 63) / 64 * 64, Region::kMostSlots);
 }
 
 // The vertices with most neighbours among the members, best first, leaving out the known ones.
 std::vector<Outsider> best_outsiders(SearchContext& context, std::span<const Vertex> members,
-                                     std::span<const Vertex> known, uint32_t wanted) {
+                                     std::span<const Vertex> known, uint32_t wanted,
+                                     Reading reading) {
   const auto size = static_cast<uint32_t>(members.size());
-  const uint32_t most_read = 256 + 8 * size;
+  const uint32_t most_read = (256 + 8 * size) * (reading == Reading::kThorough ? 16 : 1);
   thread_local std::vector<Vertex> reached;
   uint16_t* counts = context.marks();
   size_t end = 0;
@@ -68,11 +72,12 @@ void add_distant_edges(SearchContext& context, std::vector<Vertex>& vertices, ui
 }
 
 void rebuild_region(SearchContext& context, Candidate& candidate, std::span<const Vertex> members,
-                    bool with_distant_edges) {
+                    Reading reading, bool with_distant_edges) {
   const auto size = static_cast<uint32_t>(members.size());
   const uint32_t capacity = capacity_for(size);
   std::vector<Vertex> vertices(members.begin(), members.end());
-  for (const Outsider& outsider : best_outsiders(context, members, members, capacity - size)) {
+  for (const Outsider& outsider :
+       best_outsiders(context, members, members, capacity - size, reading)) {
     vertices.push_back(outsider.vertex);
   }
   if (with_distant_edges) add_distant_edges(context, vertices, capacity);
@@ -108,19 +113,24 @@ void insert_outsiders(SearchContext& context, Candidate& candidate,
 }
 
 void build_region(SearchContext& context, Candidate& candidate, std::span<const Vertex> members) {
-  rebuild_region(context, candidate, members, false);
+  rebuild_region(context, candidate, members, Reading::kSampled, false);
 }
 
-void refresh_outsiders(SearchContext& context, Candidate& candidate) {
+bool has_outgrown_region(const Candidate& candidate) {
+  const uint32_t size = candidate.size(), capacity = candidate.region().capacity();
+  return capacity < Region::kMostSlots && capacity - size < outsiders_for(size) / 2;
+}
+
+void refresh_outsiders(SearchContext& context, Candidate& candidate, Reading reading) {
   const auto members = candidate.members();
   const Region& region = candidate.region();
   const uint32_t size = candidate.size(), capacity = capacity_for(size);
   const bool needs_distant_edges = context.rule.takes_separate_edge(candidate.edges(), size);
   if (needs_distant_edges || capacity > region.capacity() || capacity + 64 < region.capacity()) {
-    return rebuild_region(context, candidate, members, needs_distant_edges);
+    return rebuild_region(context, candidate, members, reading, needs_distant_edges);
   }
-  const auto outsiders =
-      best_outsiders(context, members, region.slots().vertices(), region.capacity() - size);
+  const auto outsiders = best_outsiders(context, members, region.slots().vertices(),
+                                        region.capacity() - size, reading);
   if (!outsiders.empty()) insert_outsiders(context, candidate, outsiders);
 }
 

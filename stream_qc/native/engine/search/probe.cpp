@@ -43,8 +43,27 @@ bool Probe::gather(Vertex u, Vertex v) {
   context_.work += 3 * size();
   const auto too_few = [&](Vertex w) { return graph.degree(w) < least_degree; };
   gathered_.erase(std::remove_if(gathered_.begin() + 2, gathered_.end(), too_few), gathered_.end());
-  if (size() > max_size_) gathered_.resize(max_size_);
+  if (size() > max_size_) thin_out();
   return size() >= min_size_;
+}
+
+// Every other time it keeps the highest degrees, since a group of hubs is lost in any sample.
+void Probe::thin_out() {
+  if (context_.random.below(2)) {
+    std::vector<uint64_t> ranked;
+    for (Vertex w : std::span(gathered_).subspan(2))
+      ranked.push_back(uint64_t{context_.graph.degree(w)} << 32 | w);
+    // Standard libraries differ in the order that nth_element leaves, so it only finds the cut.
+    const auto cut = ranked.begin() + (max_size_ - 2);
+    std::ranges::nth_element(ranked, cut, std::greater());
+    const auto below_cut = [&](Vertex w) {
+      return (uint64_t{context_.graph.degree(w)} << 32 | w) <= *cut;
+    };
+    context_.work += cost::kSlot * size();
+    gathered_.erase(std::remove_if(gathered_.begin() + 2, gathered_.end(), below_cut),
+                    gathered_.end());
+  }
+  gathered_.resize(max_size_);
 }
 
 void Probe::gather_common(Vertex u, Vertex v) {

@@ -23,6 +23,7 @@ class Probe {
 
  private:
   uint32_t size() const { return static_cast<uint32_t>(gathered_.size()); }
+  void thin_out();
   void gather_common(Vertex u, Vertex v);
   void gather_either(Vertex u, Vertex v);
 

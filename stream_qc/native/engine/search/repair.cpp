@@ -46,13 +46,16 @@ void Repair::trim_and_grow(bool may_search) {
     const bool was_largest = entry.set.size() == best_before;
     entry.set.trim(context_);
     if (entry.set.size() == 0) return pool_.erase(index);
-    entry.missing_edges = 0;
+    entry.missing_edges = entry.momentum = 0;
     // A swap may restore the size at once, which spares users a "shrank" and a "grew" event.
     if (was_largest && may_search) search_once(context_, entry, kSwapsAfterTrim);
     pool_.add_change(index, change_points::kNewSize + entry.set.size() / 4);
   });
   for_each_bit(may_grow_ & pool_.in_use(), 0, [&](uint32_t index) {
+    const uint32_t size_before = pool_[index].set.size();
     if (!pool_[index].set.grow(context_)) return;
+    grow_beyond_region(context_, pool_, index);
+    pool_[index].note_growth(pool_[index].set.size() - size_before);
     pool_[index].missing_edges = 0;
     pool_.add_change(index, change_points::kNewSize / 2);
     changed = true;

@@ -12,24 +12,26 @@ constexpr uint32_t kSampleBlock = 8;
 constexpr int kTriesForAnEdge = 3;
 
 // Each changed edge adds the effort to the sampling backlog. Each sampled vertex removes this much.
-constexpr uint64_t kBacklogPerVertex = 8 * kDefaultEffort;
-constexpr uint64_t kBacklogForSkippedProbe = 2;
-constexpr uint64_t kPassesForTotalLoss = 8;
+constexpr uint64_t kBacklogPerVertex = 64 * kDefaultEffort;
+constexpr uint64_t kBacklogForSkippedProbe = 16;
+constexpr uint64_t kPassesForTotalLoss = 4;
 constexpr uint64_t kMostPassesInBacklog = 4;
 // With work to spare, one block in this many looks for runners-up instead of a winner.
 constexpr uint32_t kBlocksPerRunnerUp = 4;
 
+constexpr size_t kMostPostponed = 1024;
+
 constexpr uint32_t kSeedsPerUnion = 3;
 constexpr int64_t kReservePerCost = 256;
-constexpr uint32_t kLowestMinSizeSixteenths = 12;
+constexpr uint32_t kLowestMinSizeSixteenths = 14;
 constexpr uint32_t kDegreeEighths = 7;
 
-// Whether a candidate's own search already looks at this edge: both ends are in its region, and
-// each has most of the weakest member's count.
-bool is_covered(const CandidatePool& pool, Vertex u, Vertex v) {
+// Whether one of these candidates' own search already looks at this edge: both ends are in its
+// region, and each has most of the weakest member's count.
+bool is_covered(const CandidatePool& pool, CandidatePool::Mask candidates, Vertex u, Vertex v) {
   constexpr uint32_t kCoveredEighths = 5;
   bool covered = false;
-  for_each_bit(pool.regions_of(u) & pool.regions_of(v), 0, [&](uint32_t index) {
+  for_each_bit(pool.regions_of(u) & pool.regions_of(v) & candidates, 0, [&](uint32_t index) {
     if (covered) return;
     const Candidate& set = pool[index].set;
     const VertexSlots& slots = set.region().slots();
@@ -75,11 +77,16 @@ SeedFinder::SeedFinder(SearchContext& context, CandidatePool& pool)
       probe_budget_(context, effort_share::kProbing),
       sample_budget_(context, effort_share::kSampling),
       peel_budget_(context, effort_share::kPeeling),
-      candidate_budget_(context, effort_share::kNewCandidates) {}
+      candidate_budget_(context, effort_share::kNewCandidates),
+      busy_budget_(context, effort_share::kBusyVertices, BusyVertices::kRecordsSaved) {}
 
-void SeedFinder::record_done(std::span<const Edge> added) {
+void SeedFinder::record_done(std::span<const Edge> added, bool changed) {
   for (WorkBudget* budget : budgets(*this)) budget->add_records(records_earned(added));
+  busy_budget_.add_records(records_earned(added));
   for (const auto& [u, v] : added) probe_added(u, v);
+  if (!changed && busy_.note_quiet_record(goal_.size))
+    busy_budget_.charge([&] { peel_busy_vertices(); });
+  if (!postponed_.empty() && probe_budget_.nearly_full()) probe_postponed();
   if (backlog_ < kSampleBlock * kBacklogPerVertex) return;
   backlog_ = std::min(backlog_, kMostPassesInBacklog * backlog_for_one_pass());
   for (; backlog_ >= kSampleBlock * kBacklogPerVertex && sample_budget_.has_work_left();
@@ -103,7 +110,8 @@ void SeedFinder::update_goal() {
 
 void SeedFinder::search_whole_graph(uint64_t work_limit) {
   start_from(peel_whole_graph(context_));
-  const uint64_t blocks = kMostPassesInBacklog * graph_.vertices().size() / kSampleBlock;
+  const uint64_t blocks =
+      context_.scaled(kMostPassesInBacklog * graph_.vertices().size()) / kSampleBlock;
   for (uint64_t block = 1; block <= blocks && context_.work < work_limit; ++block) {
     const uint64_t before = context_.work;
     const bool for_runner_up = block % kBlocksPerRunnerUp == 0;
@@ -135,13 +143,46 @@ uint64_t SeedFinder::backlog_for_one_pass() const {
 
 void SeedFinder::probe_added(Vertex u, Vertex v) {
   if (std::min(graph_.degree(u), graph_.degree(v)) < goal_.degree) return;
-  // The emptier the budget, the cheaper a probe must be, so hubs cannot crowd the rest out.
-  const int64_t reserve = int64_t{Probe::gather_cost(graph_, u, v)} * kReservePerCost;
-  if (probe_budget_.remaining() < std::min(reserve, probe_budget_.capacity())) {
-    backlog_ += kBacklogForSkippedProbe * context_.effort;
-  } else {
+  if (is_covered(pool_, pool_.largest(), u, v)) return;
+  // A runner-up is searched too rarely to follow a group that forms around it.
+  if (busy_.note({u, v}, goal_.size)) busy_budget_.charge([&] { peel_busy_vertices(); });
+  if (is_covered(pool_, pool_.in_use(), u, v)) return;
+  if (can_afford_probe(u, v) && !peel_budget_.far_overspent() &&
+      !candidate_budget_.far_overspent()) {
     probe(u, v, goal_, probe_budget_);
+  } else {
+    postponed_.push_back({u, v});
   }
+  // Sampling stands in for the oldest probes, so that the list stays short.
+  if (postponed_.size() >= 2 * kMostPostponed) {
+    postponed_.erase(postponed_.begin(), postponed_.begin() + kMostPostponed);
+    backlog_ += kMostPostponed * kBacklogForSkippedProbe * context_.effort;
+  }
+}
+
+// The emptier the budget, the cheaper a probe must be, so hubs cannot crowd the rest out.
+bool SeedFinder::can_afford_probe(Vertex u, Vertex v) const {
+  const int64_t reserve = int64_t{Probe::gather_cost(graph_, u, v)} * kReservePerCost;
+  return probe_budget_.remaining() >= std::min(reserve, probe_budget_.capacity());
+}
+
+// The newest comes first, as it is the likeliest to have completed a set.
+void SeedFinder::probe_postponed() {
+  if (!peel_budget_.over_half_full() || !candidate_budget_.over_half_full()) return;
+  const auto [u, v] = postponed_.back();
+  postponed_.pop_back();
+  if (std::min(graph_.degree(u), graph_.degree(v)) >= goal_.degree)
+    probe(u, v, goal_, probe_budget_);
+}
+
+void SeedFinder::peel_busy_vertices() {
+  const auto busy = busy_.find(context_, goal_.size);
+  if (!BusyVertices::is_promising(busy.size(), goal_.size + 1) || !busy_budget_.has_work_left())
+    return;
+  const auto seed = peel(context_, busy);
+  if (!BusyVertices::is_promising(seed.size(), goal_.size + 1)) return;
+  add_candidate(context_, pool_, seed, busy);
+  update_goal();
 }
 
 void SeedFinder::sample_block(Goal goal) {
@@ -162,7 +203,8 @@ void SeedFinder::sample_block(Goal goal) {
 }
 
 void SeedFinder::probe(Vertex u, Vertex v, Goal goal, WorkBudget& budget) {
-  if (peel_budget_.far_overspent() || candidate_budget_.far_overspent() || is_covered(pool_, u, v))
+  if (peel_budget_.far_overspent() || candidate_budget_.far_overspent() ||
+      is_covered(pool_, pool_.in_use(), u, v))
     return;
   const uint32_t min_seed_size = min_size(goal, candidate_budget_);
   Probe probe(context_, std::max(min_size(goal, peel_budget_), min_seed_size), goal.size);
@@ -199,12 +241,19 @@ uint32_t SeedFinder::min_size(Goal goal, const WorkBudget& budget) const {
 void SeedFinder::save(Writer& out) const {
   for (const WorkBudget* budget : budgets(*this)) budget->save(out);
   out.value(backlog_);
+  busy_budget_.save(out);
+  busy_.save(out);
+  out.array(postponed_);
 }
 
-void SeedFinder::load(Reader& in) {
+void SeedFinder::load(Reader& in, bool first_layout) {
   for (WorkBudget* budget : budgets(*this)) budget->load(in);
   backlog_ = in.value<uint64_t>();
   goal_ = goal_for(pool_.best_size());
+  if (first_layout) return;
+  busy_budget_.load(in);
+  busy_.load(in, graph_);
+  postponed_ = load_edges(in, graph_);
 }
 
 }  // namespace stream_qc

@@ -7,13 +7,16 @@
 
 namespace stream_qc {
 
-// How the effort is divided among the budgets, in sixteenths.
+// What each budget earns from a record, in sixteenths of the effort.
 namespace effort_share {
 inline constexpr uint64_t kProbing = 3;
-inline constexpr uint64_t kSampling = 3;
-inline constexpr uint64_t kPeeling = 2;
-inline constexpr uint64_t kNewCandidates = 3;
-inline constexpr uint64_t kTabuSearch = 5;
+inline constexpr uint64_t kSampling = 1;
+inline constexpr uint64_t kPeeling = 1;
+inline constexpr uint64_t kNewCandidates = 2;
+inline constexpr uint64_t kBusyVertices = 1;
+inline constexpr uint64_t kTabuSearch = 6;
+// A dense graph is searched as a whole, in place of probes and samples.
+inline constexpr uint64_t kDenseSearch = 16;
 }  // namespace effort_share
 
 // An action may add many edges, and earns as much work as that many plain adds would.
@@ -25,15 +28,17 @@ inline uint64_t records_earned(std::span<const Edge> added) {
 // remaining work may go negative. A budget starts full, because a new graph changes fastest.
 class WorkBudget {
  public:
-  WorkBudget(const SearchContext& context, uint64_t sixteenths)
+  WorkBudget(const SearchContext& context, uint64_t sixteenths,
+             int64_t records_saved = kRecordsSaved)
       : work_(context.work),
         per_record_(static_cast<int64_t>(std::max<uint64_t>(context.effort * sixteenths / 16, 1))),
-        capacity_(per_record_ * kRecordsSaved),
+        capacity_(per_record_ * records_saved),
         remaining_(capacity_) {}
 
   void add_records(uint64_t records = 1) {
     remaining_ = std::min(remaining_ + per_record_ * static_cast<int64_t>(records), capacity_);
   }
+  void drain() { remaining_ = 0; }
   void refill() { remaining_ = capacity_; }
 
   // Runs the job, and subtracts the work that it adds to SearchContext::work.
@@ -47,17 +52,27 @@ class WorkBudget {
     return job();
   }
 
+  // For a job that cannot wait. It leaves no debt so deep that other jobs would long be shut out.
+  template <class Job>
+  void charge_urgent(Job job) {
+    const int64_t least = std::min(remaining_, -capacity_ / 2);
+    charge(job);
+    remaining_ = std::max(remaining_, least);
+  }
+
   int64_t remaining() const { return remaining_; }
   int64_t capacity() const { return capacity_; }
   // Jobs that can wait run only while this holds, which reserves half for the urgent ones.
   bool over_half_full() const { return remaining_ > capacity_ / 2; }
+  bool nearly_full() const { return remaining_ > capacity_ - capacity_ / 8; }
   bool has_work_left() const { return remaining_ > 0; }
   bool far_overspent() const { return remaining_ < -capacity_; }
 
   void save(Writer& out) const { out.value(remaining_); }
   void load(Reader& in) {
-    remaining_ = in.value<int64_t>();
-    expect(remaining_ <= capacity_ && remaining_ > INT64_MIN / 2, "the work budget is impossible");
+    // An earlier release had larger budgets.
+    remaining_ = std::min(in.value<int64_t>(), capacity_);
+    expect(remaining_ > INT64_MIN / 2, "the work budget is impossible");
   }
 
  private:
