@@ -12,6 +12,7 @@ from benchmarks.speed import (
     groups,
     links,
     pipeline,
+    quality,
     recoveries,
     rows,
     scale,
@@ -29,7 +30,7 @@ from stream_qc.settings import Settings
 _RATE_PARTS = ("rates", "partitions", "graphs", "avro")
 _KAFKA_PARTS = (*_RATE_PARTS, "delay", "restart", "recoveries", "group-restart")
 _LINK_PARTS = ("meetings", "supports", "viral", "toolkit")
-_ENGINE_PARTS = ("updates", "groups", "many-groups", "sizes", "expiry", "hub", "new-ids")
+_ENGINE_PARTS = ("updates", "quality", "groups", "many-groups", "sizes", "expiry", "hub", "new-ids")
 PARTS = (*_ENGINE_PARTS, *_LINK_PARTS, "rows", "files", *_KAFKA_PARTS)
 _LONGEST_STREAM = 100_000
 
@@ -72,7 +73,7 @@ def _read(argument: str) -> tuple[StaticGraph, tuple[str, ...]]:
 def _figures(options: argparse.Namespace) -> Iterator[Figure]:
     only, unit, repeats = options.only, options.unit, options.repeats
     graphs = [_read(argument) for argument in options.graphs] or [(generated_graph(), KINDS)]
-    if {"updates", "groups"} & set(only):
+    if {"updates", "quality", "groups"} & set(only):
         streams = [
             graph.stream(kind, min(_LONGEST_STREAM, 2 * len(graph.edges) // 3))
             for graph, kinds in graphs
@@ -80,6 +81,8 @@ def _figures(options: argparse.Namespace) -> Iterator[Figure]:
         ]
         if "updates" in only:
             yield from updates.measure(streams, repeats)
+        if "quality" in only:
+            yield from quality.measure(streams)
         if "groups" in only:
             yield from groups.rates(streams, repeats)
     if "many-groups" in only:

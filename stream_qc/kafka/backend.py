@@ -19,6 +19,13 @@ from stream_qc.topics import Topic
 
 # Per key, there is a consumer for each partition: each keeps less, and asks less often.
 _PER_KEY_TUNING = {"queued.min.messages": 30_000, "fetch.wait.max.ms": 200}
+_BYTES_OF_A_FETCH = 32 << 20  # Brokers send up to 55 MiB.
+
+
+def _fair_fetches(partitions: int) -> dict[str, int]:
+    """Leave room for every partition in each fetch: the merge stands still while one gets none."""
+    share = min(max(_BYTES_OF_A_FETCH // partitions, 256 << 10), 1 << 20)
+    return {"max.partition.fetch.bytes": share}
 
 
 class KafkaBackend:
@@ -52,11 +59,11 @@ class KafkaBackend:
 
     @contextmanager
     def open_shard(
-        self, shard: int, batch_bytes: int
+        self, shard: int, partitions: int, batch_bytes: int
     ) -> Iterator[tuple[KafkaFetcher, KafkaCheckpointLog, KafkaSink]]:
         clients = self._clients
         with ExitStack() as stack:
-            tuning = _PER_KEY_TUNING if clients.settings.per_key else None
+            tuning = _PER_KEY_TUNING if clients.settings.per_key else _fair_fetches(partitions)
             fetcher = stack.enter_context(open_fetcher(clients, tuning))
             sink = KafkaSink(clients, shard, batch_bytes)
             stack.callback(briefly, sink.close)

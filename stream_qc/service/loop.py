@@ -25,7 +25,9 @@ from stream_qc.topics import Offsets
 _MOST_WAITING_OUTPUTS = 5_000
 _MOST_WAITING_BYTES = 16 << 20
 _BYTES_OF_A_NUMBER = 16
-_EVENTLESS_SECONDS = 0.1  # Between commits, where no event waits and no interval is set.
+_USUAL_COMMIT_SECONDS = 0.1  # Where no interval is set, and no event hurries a commit.
+# This far behind, events are late anyway, and more commits would only slow the catching up.
+_LAG_OF_CATCHING_UP = 100_000
 _REPORT_SECONDS = 0.1
 _REPORT_SHARE = 0.02  # Of the loop's time, however many graphs there are to sum up.
 
@@ -150,7 +152,8 @@ class Loop:
         if not self._committing.done():
             return False
         self._committing.result()
-        if self._waiting.events and self._settings.commit_interval is None:
+        catching_up = self._gauges.lag > _LAG_OF_CATCHING_UP
+        if self._waiting.events and self._settings.commit_interval is None and not catching_up:
             return True
         return self._clock() >= self._next_commit and (self._has_news() or self._snapshots.due())
 
@@ -173,7 +176,9 @@ class Loop:
         self._committing = self._start_commit(work)
         self._waiting, self._waiting_cuts, self._waiting_bytes = Transaction(), [], 0
         interval = self._settings.commit_interval
-        self._next_commit = self._clock() + (_EVENTLESS_SECONDS if interval is None else interval)
+        self._next_commit = self._clock() + (
+            _USUAL_COMMIT_SECONDS if interval is None else interval
+        )
         # 4. The graphs are copied before they change again, but reach the store only after the
         #    commit: no snapshot is ever ahead of the checkpoint.
         if snapshot:

@@ -38,7 +38,7 @@ def own_shard(
     with ExitStack() as stack:
         batch_bytes = context.topics.smallest_size_limit // 2  # A refused batch is never split.
         fetcher, checkpoints, sink = stack.enter_context(
-            context.backend.open_shard(shard, batch_bytes)
+            context.backend.open_shard(shard, len(partitions), batch_bytes)
         )
         commit_thread = stack.enter_context(closing(scheduler.worker("commit")))
         snapshot_thread = stack.enter_context(closing(scheduler.worker("snapshot")))

@@ -103,7 +103,7 @@ class Backend(Protocol):
         """`on_change` gets the shards owned, and whether the others were lost without notice."""
 
     def open_shard(
-        self, shard: int, batch_bytes: int
+        self, shard: int, partitions: int, batch_bytes: int
     ) -> AbstractContextManager[tuple[Fetcher, CheckpointLog, Sink]]: ...
 
     def published(self) -> Iterable[list[Event]]:

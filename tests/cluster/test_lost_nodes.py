@@ -93,7 +93,7 @@ def test_19_no_abort_is_sent_while_the_cluster_still_lists_a_frozen_node(cluster
     settings = load_settings(None, job.options(request_timeout=PATIENCE), {})
     with closing(KafkaBackend(settings)) as backend:
         backend.ensure_topic(job.output, 1, least_replicas=3)
-        with pytest.raises(TransientError), backend.open_shard(0, 100_000):
+        with pytest.raises(TransientError), backend.open_shard(0, 1, 100_000):
             cluster.take_down(1, "freeze")
             raise TransientError("a commit has timed out")
         assert 1 not in backend.cluster.brokers()

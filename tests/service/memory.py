@@ -100,7 +100,7 @@ class Process:
         return self.kafka.describe(name)
 
     @contextmanager
-    def open_shard(self, shard, batch_bytes):
+    def open_shard(self, shard, partitions, batch_bytes):
         yield MemoryFetcher(self), MemoryCheckpointLog(self, shard), MemorySink(self)
 
     def published(self):

@@ -51,8 +51,9 @@ Tracker::Tracker(std::shared_ptr<const Config> config)
 void Tracker::apply(const UpdatesView& batch, Changes& changes) {
   check_actions(batch, *config_);
   if (!batch.marks.empty()) throw std::invalid_argument("keyed rows need a set of trackers");
+  GuessedEnds guessed;
   for (size_t row = 0; row < batch.size(); ++row) {
-    prefetch_ahead(batch, row);
+    prefetch_ahead(batch, row, guessed);
     apply_row(batch, row, changes);
   }
 }
@@ -112,8 +113,9 @@ void Tracker::renew_all_edges() {
 
 void Tracker::load_initial(const UpdatesView& batch, Changes& changes) {
   if (update_ > 0 || seq_ > 0) throw std::invalid_argument("an initial graph comes first, once");
+  GuessedEnds guessed;
   for (size_t row = 0; row < batch.size(); ++row) {
-    prefetch_ahead(batch, row);
+    prefetch_ahead(batch, row, guessed);
     const Op op{batch.op[row]};
     if (!names_ids(op)) continue;
     const Name first = Name::of(batch.u[row], batch), second = Name::of(batch.v[row], batch);
@@ -180,30 +182,30 @@ uint32_t Tracker::largest_size() const {
 
 // A record reads a name's index cell, then the vertex, then its neighbours, and each address
 // depends on the read before. So the prefetches form a pipeline, whose stages are a few rows apart.
-void Tracker::prefetch_rows(const UpdatesView& batch, size_t row) const {
+[[gnu::flatten]] void Tracker::prefetch_rows(const UpdatesView& batch, size_t row,
+                                             GuessedEnds& guessed) const {
   if (row + 4 * kRowsPerStage >= batch.size()) return;
   if (rows_ && !batch.marks.empty()) rows_->prefetch_key(batch.marks[row + kRowsPerStage].key);
   if (config_->links()) return prefetch_actions(batch, row);
-  const auto at_stage = [&](size_t stage, auto visit) {
-    const size_t ahead = row + stage * kRowsPerStage;
-    if (!names_ids(Op{batch.op[ahead]})) return;
-    visit(Name::of(batch.u[ahead], batch), Name::of(batch.v[ahead], batch));
+  const auto ends_at = [&](size_t stage) -> auto& {
+    return guessed[(row + stage * kRowsPerStage) % guessed.size()];
   };
-  at_stage(4, [&](Name first, Name second) {
-    names_.prefetch_number(first);
-    names_.prefetch_number(second);
-  });
-  at_stage(3, [&](Name first, Name second) {
-    for (Vertex v : {names_.guess(first), names_.guess(second)}) {
-      if (v == kNoVertex) continue;
+  const auto known = [&](Vertex v) { return v < graph_.vertex_bound(); };
+  if (const size_t ahead = row + 4 * kRowsPerStage; names_ids(Op{batch.op[ahead]})) {
+    names_.prefetch_number(Name::of(batch.u[ahead], batch));
+    names_.prefetch_number(Name::of(batch.v[ahead], batch));
+  }
+  if (const size_t ahead = row + 3 * kRowsPerStage; names_ids(Op{batch.op[ahead]})) {
+    const auto [first, second] = ends_at(3) = {names_.guess(Name::of(batch.u[ahead], batch)),
+                                               names_.guess(Name::of(batch.v[ahead], batch))};
+    for (Vertex v : {first, second}) {
+      if (!known(v)) continue;
       names_.prefetch_name(v);
       graph_.prefetch_degree(v);
       if (groups_) groups_->table().prefetch_vertex(v);
     }
-  });
-  at_stage(2, [&](Name first, Name second) {
-    const Vertex u = names_.guess(first), v = names_.guess(second);
-    if (u == kNoVertex || v == kNoVertex) return;
+  }
+  if (const auto [u, v] = ends_at(2); known(u) && known(v)) {
     graph_.prefetch_edge(u, v);
     if (groups_) {
       for (Vertex end : {u, v}) groups_->table().prefetch_group(groups_->table().slot_of(end));
@@ -211,11 +213,8 @@ void Tracker::prefetch_rows(const UpdatesView& batch, size_t row) const {
     if (window_) window_->prefetch_edge(u, v);
     if (supports_) supports_->prefetch_pair(u, v);
     if (rows_) rows_->prefetch_pair(u, v);
-  });
-  at_stage(1, [&](Name first, Name second) {
-    const Vertex u = names_.guess(first), v = names_.guess(second);
-    if (u != kNoVertex && v != kNoVertex) graph_.prefetch_edge_further(u, v);
-  });
+  }
+  if (const auto [u, v] = ends_at(1); known(u) && known(v)) graph_.prefetch_edge_further(u, v);
 }
 
 void Tracker::prefetch_cold(const UpdatesView& batch, size_t row, int stage) const {

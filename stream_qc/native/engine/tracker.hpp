@@ -1,6 +1,7 @@
 // Applies one graph's updates: to its supports, the graph, then the maintainer, then the publisher.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <memory>
 #include <optional>
@@ -36,6 +37,10 @@ struct Answer {
   NamedSets sets;
 };
 
+// The likely vertices of the next few rows, which prefetching looks up once. A wrong one is
+// harmless.
+using GuessedEnds = std::array<std::pair<Vertex, Vertex>, 16>;
+
 // The later of two times, either of which may be kNoTime.
 inline double later(double a, double b) { return b > a || std::isnan(a) ? b : a; }
 
@@ -58,8 +63,8 @@ class Tracker final : private EdgeSink {
   // Returns whether it was an update: it is if it removes a row, or if it `always_counts`.
   bool truncate(const RowMark& mark, bool always_counts, size_t row, Changes& changes);
   // Call before `apply_row` if the rows that follow are this graph's too.
-  void prefetch_ahead(const UpdatesView& batch, size_t row) const {
-    if (is_large()) prefetch_rows(batch, row);
+  void prefetch_ahead(const UpdatesView& batch, size_t row, GuessedEnds& guessed) const {
+    if (is_large()) prefetch_rows(batch, row, guessed);
   }
   // For one of many graphs, whose own object is at hand: stages 0 to 2, a little apart.
   void prefetch_cold(const UpdatesView& batch, size_t row, int stage) const;
@@ -122,7 +127,7 @@ class Tracker final : private EdgeSink {
     return (supports_ ? kEdgesPerSupport * supports_->size() : graph_.edge_count()) >=
            kLeastEdgesToPrefetch;
   }
-  void prefetch_rows(const UpdatesView& batch, size_t row) const;
+  void prefetch_rows(const UpdatesView& batch, size_t row, GuessedEnds& guessed) const;
   void prefetch_actions(const UpdatesView& batch, size_t row) const;
   void prefetch_oldest() const;
   void make_rows();

@@ -20,8 +20,8 @@ TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
   }
   check_actions(batch, *config_);
   sync_lent();
-  std::vector<Entry*> owners(names.size());
-  for (size_t i = 0; i < names.size(); ++i) owners[i] = find_entry(names[i]);
+  std::vector<Entry*> owners = find_entries(names);
+  GuessedEnds guessed;
   const bool many = which && held_.size() >= kLeastGraphsToPrefetch;
   for (size_t row = 0; row < batch.size(); ++row) {
     if (many) prefetch_graphs(owners, *which, batch, row);
@@ -29,13 +29,13 @@ TrackerSet::Applied TrackerSet::apply(const std::vector<std::string>& names,
     const RowOp row_op = batch.marks.empty() ? RowOp::kNone : batch.marks[row].op;
     if (row_op == RowOp::kNone) {
       if (!owners[index]) owners[index] = &entry_of(names[index]);
-      if (!which) hold(*owners[index]).prefetch_ahead(batch, row);
+      if (!which) hold(*owners[index]).prefetch_ahead(batch, row, guessed);
       apply_update(*owners[index], batch, row, applied);
     } else if (row_op == RowOp::kTruncate) {
       truncate(names[index], which.has_value(), batch.marks[row], row, applied);
     } else {
       if (!which && !owners[0]) owners[0] = &entry_of(names[0]);
-      if (!which && owners[0]->tracker) owners[0]->tracker->prefetch_ahead(batch, row);
+      if (!which && owners[0]->tracker) owners[0]->tracker->prefetch_ahead(batch, row, guessed);
       const RowChange change(batch, row);
       row = change.end - 1;
       change_row(names[which ? (*which)[row] : 0], which.has_value(), change, applied);
@@ -187,6 +187,24 @@ void TrackerSet::collect_cut_items(Tracker& tracker) {
 TrackerSet::Entry* TrackerSet::find_entry(std::string_view name) const {
   const Vertex number = numbers_.find(Name::of(name));
   return number == kNoVertex ? nullptr : numbered_[number];
+}
+
+// Null for a new name. Each name's index cell, and then its text, is fetched a little ahead.
+std::vector<TrackerSet::Entry*> TrackerSet::find_entries(
+    const std::vector<std::string>& names) const {
+  constexpr size_t kAhead = 8;
+  std::vector<Entry*> entries(names.size());
+  for (size_t i = 0; i < names.size(); ++i) {
+    if (i + 2 * kAhead < names.size()) {
+      numbers_.prefetch_number(Name::of(names[i + 2 * kAhead]));
+      if (const Vertex number = numbers_.guess(Name::of(names[i + kAhead])); number != kNoVertex) {
+        numbers_.prefetch_name(number);
+        prefetch(&numbered_[number]);
+      }
+    }
+    entries[i] = find_entry(names[i]);
+  }
+  return entries;
 }
 
 TrackerSet::Entry& TrackerSet::entry_of(const std::string& name) {

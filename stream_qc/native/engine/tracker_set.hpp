@@ -92,6 +92,7 @@ class TrackerSet {
   };
 
   Entry* find_entry(std::string_view name) const;
+  std::vector<Entry*> find_entries(const std::vector<std::string>& names) const;
   Entry& entry_of(const std::string& name);
   void prefetch_graphs(std::span<Entry* const> owners, std::span<const uint32_t> which,
                        const UpdatesView& batch, size_t row) const;

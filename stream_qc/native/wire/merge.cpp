@@ -10,7 +10,14 @@ namespace stream_qc::wire {
 
 namespace {
 
-constexpr double kEnded = std::numeric_limits<double>::infinity();
+// Times are compared as integers that sort in the same order. Every finite one lies between these.
+constexpr int64_t kTimeless = INT64_MIN, kEnded = INT64_MAX - 1;
+
+int64_t sortable(double time) {
+  if (std::isnan(time)) return kTimeless;
+  const auto magnitude = std::bit_cast<int64_t>(std::abs(time));
+  return time < 0 ? -magnitude : magnitude;
+}
 
 // Walks a queue's rows without removing them.
 class QueueCursor {
@@ -21,15 +28,16 @@ class QueueCursor {
   }
 
   // What the merge sorts the next record by, or kEnded.
-  double time() const {
-    if (part_ == end_) return kEnded;
-    return std::isnan(*ts_) ? -kEnded : std::min(*ts_, std::numeric_limits<double>::max());
-  }
+  int64_t time() const { return part_ == end_ ? kEnded : sortable(*ts_); }
 
   // Returns how many rows the record had. They stay together.
   size_t pass_record() {
     size_t rows = 1;
     while (rows < left_ && offset_[rows] == offset_[0]) ++rows;
+    if (left_ > kAhead) {
+      __builtin_prefetch(ts_ + kAhead);
+      __builtin_prefetch(offset_ + kAhead);
+    }
     ts_ += rows;
     offset_ += rows;
     if ((left_ -= rows) == 0) {
@@ -40,6 +48,8 @@ class QueueCursor {
   }
 
  private:
+  static constexpr size_t kAhead = 16;  // The processor cannot follow many partitions by itself.
+
   void enter(size_t row) {
     if (part_ == end_) return;
     ts_ = part_->updates.view().ts.data() + row;
@@ -63,29 +73,32 @@ class Tournament {
   }
 
   size_t winner() const { return winners_[1]; }
-  double time(size_t player) const { return times_[player]; }
+  int64_t time(size_t player) const { return times_[player]; }
 
-  void set(size_t player, double time) {
+  void set(size_t player, int64_t time) {
     times_[player] = time;
-    for (size_t node = (times_.size() + player) / 2; node > 0; node /= 2) {
-      const size_t* pair = &winners_[2 * node];
-      winners_[node] = pair[times_[pair[1]] < times_[pair[0]]];
+    for (size_t node = times_.size() + player; node > 1; node /= 2) {
+      const size_t rival = winners_[node ^ 1];
+      const int64_t its_time = times_[rival];
+      // In arithmetic, since a branch would be mispredicted half of the time.
+      const bool loses = its_time < time + (rival < player);
+      winners_[node / 2] = player ^= (player ^ rival) & (size_t{0} - loses);
+      time = std::min(time, its_time);
     }
   }
 
  private:
-  std::vector<double> times_;
+  std::vector<int64_t> times_;
   std::vector<size_t> winners_;
 };
 
 // The columns of a merged batch, filled in any order.
 class MergedColumns {
  public:
-  explicit MergedColumns(size_t rows)
-      : partition_(rows), leader_epoch_(rows), offset_(rows), timestamp_ms_(rows), status_(rows) {
-    updates_.u.resize(rows);
-    updates_.v.resize(rows);
-    updates_.op.resize(rows);
+  void resize(size_t rows) {
+    for (auto* column : {&updates_.u, &updates_.v, &offset_, &timestamp_ms_}) column->resize(rows);
+    for (auto* column : {&partition_, &leader_epoch_}) column->resize(rows);
+    for (auto* column : {&updates_.op, &status_}) column->resize(rows);
     updates_.ts.resize(rows);
   }
 
@@ -111,22 +124,9 @@ class MergedColumns {
       marks_.resize(updates_.size());
       scatter(view.marks.data(), marks_);
     }
-    if (from.key_index.is_valid()) copy_keys(from, first, places);
   }
 
-  nb::tuple finish() {
-    return nb::make_tuple(to_python(std::move(updates_)), to_numpy(marks_),
-                          to_numpy(std::move(partition_)), to_numpy(std::move(offset_)),
-                          to_numpy(std::move(leader_epoch_)), to_numpy(std::move(timestamp_ms_)),
-                          to_numpy(std::move(status_)), keys_, to_numpy(std::move(key_index_)));
-  }
-
- private:
-  Id own_id(Id id, const UpdatesView& view) {
-    return id >= 0 ? id : updates_.text_id(view.text_of(id));
-  }
-
-  // A name may come to be listed once for each part.
+  // It needs the GIL. A name may come to be listed once for each part.
   void copy_keys(const BorrowedRecords& from, size_t first, std::span<const uint32_t> places) {
     constexpr uint32_t kUnlisted = UINT32_MAX;
     key_index_.resize(updates_.size());
@@ -139,6 +139,18 @@ class MergedColumns {
       }
       key_index_[places[i]] = listed[index];
     }
+  }
+
+  nb::tuple finish() {
+    return nb::make_tuple(to_python(std::move(updates_)), to_numpy(marks_),
+                          to_numpy(std::move(partition_)), to_numpy(std::move(offset_)),
+                          to_numpy(std::move(leader_epoch_)), to_numpy(std::move(timestamp_ms_)),
+                          to_numpy(std::move(status_)), keys_, to_numpy(std::move(key_index_)));
+  }
+
+ private:
+  Id own_id(Id id, const UpdatesView& view) {
+    return id >= 0 ? id : updates_.text_id(view.text_of(id));
   }
 
   UpdateColumns updates_;
@@ -167,8 +179,8 @@ nb::object Merge::take(const std::vector<bool>& behind, size_t most) {
     return whole;
   }
   const bool cut = needs_cut();
-  if (cut) latest_ = {-kEnded, 0};
-  const nb::tuple columns = move_out(choose(behind, most));
+  if (cut) latest_ = {kTimeless, 0};
+  const nb::tuple columns = take_columns(behind, most);
   for (size_t partition = 0; partition < queues_.size(); ++partition) {
     was_empty_[partition] = queues_[partition].size() == 0;
   }
@@ -198,7 +210,7 @@ Merge::Places Merge::choose(const std::vector<bool>& behind, size_t most) {
     latest_ = std::max(latest_, Rank{tournament.time(partition), partition});
     QueueCursor& cursor = cursors[partition];
     for (size_t rows = cursor.pass_record(); rows > 0; --rows) places[partition].push_back(count++);
-    const double next = cursor.time();
+    const int64_t next = cursor.time();
     if (next == kEnded && behind[partition]) break;
     tournament.set(partition, next);
   }
@@ -206,19 +218,35 @@ Merge::Places Merge::choose(const std::vector<bool>& behind, size_t most) {
 }
 
 // A partition at a time, so that each column is read in order.
-nb::tuple Merge::move_out(const Places& places) {
-  size_t total = 0;
-  for (const auto& own : places) total += own.size();
-  MergedColumns merged(total);
+template <class Visit>
+void Merge::for_each_part(const Places& places, Visit visit) const {
   for (size_t partition = 0; partition < queues_.size(); ++partition) {
-    RecordQueue& queue = queues_[partition];
-    for (std::span<const uint32_t> left = places[partition]; !left.empty();) {
-      const BorrowedRecords& part = queue.parts().front();
-      const size_t rows = std::min(left.size(), part.size() - queue.first_row());
-      merged.copy(part, partition, queue.first_row(), left.first(rows));
-      queue.pop(rows);
+    size_t first = queues_[partition].first_row();
+    std::span<const uint32_t> left = places[partition];
+    for (auto part = queues_[partition].parts().begin(); !left.empty(); ++part, first = 0) {
+      const size_t rows = std::min(left.size(), part->size() - first);
+      visit(*part, partition, first, left.first(rows));
       left = left.subspan(rows);
     }
+  }
+}
+
+nb::tuple Merge::take_columns(const std::vector<bool>& behind, size_t most) {
+  Places places;
+  MergedColumns merged;
+  {
+    const nb::gil_scoped_release released;
+    places = choose(behind, most);
+    size_t total = 0;
+    for (const auto& own : places) total += own.size();
+    merged.resize(total);
+    for_each_part(places, [&](const auto&... part) { merged.copy(part...); });
+  }
+  for_each_part(places, [&](const BorrowedRecords& part, size_t, size_t first, auto own) {
+    if (part.key_index.is_valid()) merged.copy_keys(part, first, own);
+  });
+  for (size_t partition = 0; partition < queues_.size(); ++partition) {
+    queues_[partition].pop(places[partition].size());
   }
   return merged.finish();
 }

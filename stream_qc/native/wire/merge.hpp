@@ -7,7 +7,7 @@
 // It reports a *cut* there. A replay that merges from cut to cut repeats the live order.
 #pragma once
 
-#include <limits>
+#include <cstdint>
 #include <utility>
 #include <vector>
 
@@ -28,18 +28,20 @@ class Merge {
   nb::object take(const std::vector<bool>& behind, size_t most);
 
  private:
-  using Rank = std::pair<double, size_t>;  // A time and a partition.
+  using Rank = std::pair<int64_t, size_t>;  // A time and a partition.
   // For each partition, the place in the merged batch of each row that it gives.
   using Places = std::vector<std::vector<uint32_t>>;
 
   bool needs_cut() const;
   Places choose(const std::vector<bool>& behind, size_t most);
-  nb::tuple move_out(const Places& places);
+  template <class Visit>
+  void for_each_part(const Places& places, Visit visit) const;
+  nb::tuple take_columns(const std::vector<bool>& behind, size_t most);
 
   std::deque<RecordQueue> queues_;
   std::vector<bool> was_empty_;  // After the last take.
   // The greatest rank taken since the last cut. What came before the first is unknown.
-  Rank latest_{std::numeric_limits<double>::infinity(), 0};
+  Rank latest_{INT64_MAX, 0};
 };
 
 // Adds Merge and RecordQueue to the module.

@@ -7,7 +7,8 @@
 
 namespace stream_qc::wire {
 
-// Keeps the columns of a stream_qc.input.batch.Records alive. Use it with the GIL held.
+// Keeps the columns of a stream_qc.input.batch.Records alive. Make and destroy it with the GIL
+// held.
 struct BorrowedRecords {
   explicit BorrowedRecords(nb::handle records)
       : object(nb::borrow(records)),
@@ -54,12 +55,12 @@ class RecordQueue {
   // The rows begin at `first_row` of the first part.
   const std::deque<BorrowedRecords>& parts() const { return parts_; }
   size_t first_row() const { return first_row_; }
-  // Removes rows of the first part.
   void pop(size_t rows) {
     size_ -= rows;
-    if ((first_row_ += rows) < parts_.front().size()) return;
-    parts_.pop_front();
-    first_row_ = 0;
+    for (first_row_ += rows; !parts_.empty() && first_row_ >= parts_.front().size();
+         parts_.pop_front()) {
+      first_row_ -= parts_.front().size();
+    }
   }
 
  private:
