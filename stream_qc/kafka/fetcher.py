@@ -1,9 +1,9 @@
 """Fetches raw batches with a consumer that is outside the group: it reads what it is told to."""
 
 import logging
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 from confluent_kafka import Consumer, KafkaError, KafkaException
@@ -21,6 +21,7 @@ from stream_qc.topics import Offsets, Partition
 log = logging.getLogger(__name__)
 
 _METADATA_SECONDS = 1
+_first_fallback = threading.Lock()  # Never released: of many shards, one tells of it.
 
 
 class KafkaFetcher:
@@ -91,10 +92,6 @@ def _native_or_python(config: dict[str, Any]) -> BatchConsumer:
     except NotNativeError as error:
         reason = str(error)
     consumer = _python(config)  # This raises if a setting is simply wrong.
-    _tell_once(reason)
+    if _first_fallback.acquire(blocking=False):
+        log.info("records are fetched through Python, which is slower: %s", reason)
     return consumer
-
-
-@cache
-def _tell_once(reason: str) -> None:
-    log.info("records are fetched through Python, which is slower: %s", reason)

@@ -49,10 +49,6 @@ class Selection:
         ]
         if any(tracker.settings.tracks_all for tracker in trackers):
             facts.append(f"{sum(sum(each.group_sizes().values()) for each in trackers):,} groups")
-        if trackers:
-            size = max(tracker.size for tracker in trackers)
-            bound = max(tracker.upper_bound() for tracker in trackers)
-            facts.append(f"largest size {size:,} with an upper bound of {bound:,}")
         with suppress(ValueError):  # A tracker's own file has no checkpoint.
             checkpoint = checkpoint_from_json(snapshot.meta)
             for topic, offsets in groupby(
@@ -61,6 +57,10 @@ class Selection:
                 ends = " ".join(f"{partition.number}:{at}" for partition, at in offsets)
                 facts.append(f"topic {topic} up to {ends}")
             facts.append(f"taken {datetime.fromtimestamp(checkpoint.time, UTC):%Y-%m-%dT%H:%M:%SZ}")
+        if trackers:
+            size = max(tracker.size for tracker in trackers)
+            bound = max(tracker.upper_bound() for tracker in trackers)
+            facts.append(f"largest size {size:,} with an upper bound of {bound:,}")
         return ", ".join(facts)
 
     def newest(self, graph: str | None) -> Tracker:

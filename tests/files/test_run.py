@@ -27,6 +27,7 @@ def test_events_go_to_standard_output_and_the_summary_to_standard_error():
     ]
     assert "read standard input: gzip, utf-8, KONECT text (sym dynamic)" in log
     assert "3 vertices and 3 edges" in log
+    assert "the upper bound on the size is 3" in log
 
 
 def test_an_initial_graph_is_update_zero_and_has_columns_of_its_own(tmp_path):

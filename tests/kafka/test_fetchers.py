@@ -2,6 +2,7 @@
 
 import logging
 import socket
+import threading
 from contextlib import ExitStack
 
 import pytest
@@ -17,9 +18,9 @@ from tests.support.processes import PATIENCE, wait_until
 
 
 @pytest.fixture(params=[True, False], ids=["native", "python"])
-def open_fetcher(request, caplog):
+def open_fetcher(request, caplog, monkeypatch):
     caplog.set_level(logging.INFO)
-    fetchers._tell_once.cache_clear()
+    monkeypatch.setattr(fetchers, "_first_fallback", threading.Lock())
     with ExitStack() as stack:
 
         def start(servers, **kafka):

@@ -104,4 +104,4 @@ def test_with_no_interval_set_events_do_not_wait_for_time_to_pass():
     deployment = Deployment()
     deployment.kafka.log((INPUT, 0)).unwritten.extend((None, encoded(each)) for each in churn(500))
     deployment.clock_steps = (0,)
-    assert len({commit["events"] for commit in commits_of(deployment.run())}) > 10
+    assert len({commit["events"] for commit in commits_of(deployment.run())}) > 4

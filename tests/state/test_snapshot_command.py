@@ -25,7 +25,9 @@ def test_list_verify_and_export(job, spawn):
     older, newest = job.snapshots()
     listed = spawn("snapshot", "list").succeed().output.splitlines()
     assert [line.split()[0] for line in listed] == [older.name, newest.name]
-    assert f"2 edges, topic {job.input} up to 0:2" in spawn("snapshot", "verify").succeed().output
+    verified = spawn("snapshot", "verify").succeed().output
+    assert f"2 edges, topic {job.input} up to 0:2" in verified
+    assert "largest size 2 with an upper bound of 2" in verified
     assert rows(spawn("snapshot", "export")) == [["a", "b"], ["b", "c"]]
     assert rows(spawn("snapshot", "export", older.name)) == [["a", "b"]]
 

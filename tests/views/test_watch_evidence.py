@@ -115,7 +115,8 @@ def test_old_evidence_is_forgotten(only):
         changes += [(group, "xyz", {"evidence": ["forgotten"]}), (group, "")]
     board.add(list(group_events(changes)))
     del changes
-    assert sum(type(o) is list and o == ["forgotten"] for o in gc.get_objects()) < 50
+    lone = [each[0] for each in gc.get_objects() if type(each) is list and len(each) == 1]
+    assert sum(type(item) is str and item == "forgotten" for item in lone) < 50
     assert "forgotten" in board.render(80, 24).plain
 
 
