@@ -15,7 +15,7 @@ inline constexpr double kNever = std::numeric_limits<double>::infinity();
 // Entries in time order leave from the front, and only the late ones go through a heap. An erased
 // entry leaves a hole, so the others keep their positions. `Entry` has a `time`, `erase()` and
 // `erased()`.
-template <class Entry>
+template <class Entry, class Queue = std::deque<Entry>>
 class AgeLog {
  public:
   using Position = uint64_t;
@@ -62,8 +62,8 @@ class AgeLog {
 
   template <class Visit>
   void for_each(Visit visit) const {
-    for (const Entry& entry : entries_) {
-      if (!entry.erased()) visit(entry);
+    for (size_t i = 0; i < entries_.size(); ++i) {
+      if (const Entry& entry = entries_[i]; !entry.erased()) visit(entry);
     }
   }
 
@@ -80,7 +80,7 @@ class AgeLog {
  private:
   bool live(Position position) const { return position >= front_ && !(*this)[position].erased(); }
 
-  std::deque<Entry> entries_;
+  Queue entries_;
   Position front_ = 0;
   double newest_ = -kNever;
   std::priority_queue<TimedPosition, std::vector<TimedPosition>, std::greater<>> late_;

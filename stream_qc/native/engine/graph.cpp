@@ -1,7 +1,5 @@
 #include "engine/graph.hpp"
 
-#include "common/random.hpp"
-
 namespace stream_qc {
 
 void Graph::grow_to(Vertex bound) {
@@ -67,8 +65,8 @@ void Graph::load(Reader& in) {
   in.raw(std::span(vertices_));
   LargeVector<Vertex> last_listed_by(vertex_bound(), kNoVertex);
   std::vector<Vertex> list;
-  // Each edge adds its hash from one end and subtracts it from the other.
-  uint64_t asymmetry = 0, ends = 0;
+  // Each edge is summed from both ends, and the two sums must agree.
+  uint64_t from_lower = 0, from_both = 0, ends = 0;
   for (uint32_t place = 0; place < vertices_.size(); ++place) {
     const Vertex u = vertices_[place];
     const auto size = in.value<uint32_t>();
@@ -79,13 +77,15 @@ void Graph::load(Reader& in) {
     for (Vertex v : list) {
       expect(v < vertex_bound() && v != u && last_listed_by[v] != u, "a neighbour is impossible");
       last_listed_by[v] = u;
-      asymmetry += u < v ? mix(edge_key(u, v)) : -mix(edge_key(u, v));
+      from_both += checksum_of(u, v);
+      from_lower += u < v ? checksum_of(u, v) : 0;
     }
     lists_[u].assign(list);
     place_in_vertices_[u] = place;
     ends += size;
   }
-  expect(asymmetry == 0, "an edge has only one end");
+  expect(from_both == 2 * from_lower, "an edge has only one end");
+  loaded_checksum_ = from_lower;
   edge_count_ = ends / 2;
 }
 

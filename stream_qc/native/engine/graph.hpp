@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "common/random.hpp"
 #include "engine/archive.hpp"
 #include "engine/memory.hpp"
 #include "engine/neighbour_list.hpp"
@@ -53,6 +54,9 @@ class Graph {
   void save(Writer& out) const;
   // Into an empty graph that has its vertex bound.
   void load(Reader& in);
+  // The sum of `checksum_of` over the edges, as they were loaded.
+  uint64_t loaded_checksum() const { return loaded_checksum_; }
+  static uint64_t checksum_of(Vertex u, Vertex v) { return mix(edge_key(u, v)); }
 
  private:
   void link(Vertex from, Vertex to);
@@ -61,7 +65,7 @@ class Graph {
   LargeVector<NeighbourList> lists_;
   LargeVector<Vertex> vertices_;
   LargeVector<uint32_t> place_in_vertices_;
-  uint64_t edge_count_ = 0;
+  uint64_t edge_count_ = 0, loaded_checksum_ = 0;
 };
 
 }  // namespace stream_qc

@@ -83,7 +83,7 @@ class PositionIndex {
 
  private:
   static constexpr size_t kCells = 8;
-  static constexpr size_t kMostPercentFull = 92;
+  static constexpr size_t kMostPercentFull = 94;
   static constexpr unsigned kMostMoves = 500;
   static constexpr uint32_t kEmpty = 0;  // No fingerprint is 0.
   using Bucket = std::array<uint32_t, kCells>;

@@ -5,7 +5,7 @@
 namespace stream_qc {
 namespace {
 
-constexpr size_t kEntriesAhead = 16;  // For prefetching.
+constexpr size_t kEntriesAhead = 24;  // For prefetching.
 
 }  // namespace
 
@@ -63,7 +63,7 @@ void Window::erase(Position position) {
 void Window::rebuild(size_t edges) {
   if (log_.exceeds(edges)) log_.drain([&](const Entry& entry) { log_.append(entry); });
   // A small index doubles, since its memory counts for less than the time to make it.
-  size_t room = edges + std::max(edges / 5, std::min<size_t>(edges, 1 << 18));
+  size_t room = edges + std::max(edges / 8, std::min<size_t>(edges, 1 << 18));
   do {
     index_ = PositionIndex();  // So that two are never held at once.
     index_ = PositionIndex(room);
@@ -92,25 +92,17 @@ void Window::save(Writer& out) const {
 
 void Window::load(Reader& in, const Graph& graph) {
   const size_t edges = in.count(sizeof(Entry));
+  uint64_t checksum = 0;
   for (size_t i = 0; i < edges; ++i) {
     const Entry entry{in.value<Vertex>(), in.value<Vertex>(), in.value<double>()};
     expect(std::max(entry.u, entry.v) < graph.vertex_bound(), "a timed edge is unknown");
     expect(std::isfinite(entry.time), "a timed edge is wrong");
     log_.append(entry);
+    checksum += Graph::checksum_of(entry.u, entry.v);
   }
-  if (!is_of_all_edges(graph)) check_edges(graph);
+  // Usually every edge has an age. The checksums then show it, with no edge looked up.
+  if (edges != graph.edge_count() || checksum != graph.loaded_checksum()) check_edges(graph);
   rebuild(edges);
-}
-
-// The usual case. Sums of hashes tell it without looking up any edge.
-bool Window::is_of_all_edges(const Graph& graph) const {
-  if (log_.length() != graph.edge_count()) return false;
-  uint64_t sum = 0;
-  log_.for_each([&](const Entry& entry) { sum += 2 * hash(entry.u, entry.v); });
-  for (Vertex u : graph.vertices()) {
-    for (Vertex v : graph.neighbours(u)) sum -= hash(u, v);
-  }
-  return sum == 0;
 }
 
 // Each entry must be of an edge of the graph, and no two of the same.

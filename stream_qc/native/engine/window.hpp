@@ -5,6 +5,7 @@
 
 #include "common/random.hpp"
 #include "engine/age_log.hpp"
+#include "engine/block_queue.hpp"
 #include "engine/graph.hpp"
 #include "engine/position_index.hpp"
 
@@ -62,7 +63,7 @@ class Window {
   void load(Reader& in, const Graph& graph);
 
  private:
-  using Log = AgeLog<Entry>;
+  using Log = AgeLog<Entry, BlockQueue<Entry>>;
   using Position = Log::Position;
 
   static uint64_t hash(Vertex u, Vertex v) { return mix(edge_key(u, v)); }
@@ -71,7 +72,6 @@ class Window {
   void erase(Position position);
   void rebuild(size_t edges);
   bool index_log();
-  bool is_of_all_edges(const Graph& graph) const;
   void check_edges(const Graph& graph) const;
 
   Log log_;
