@@ -133,7 +133,8 @@ def test_a_library_that_cannot_be_found_falls_back_and_says_so_once(job, spawn, 
         f"import confluent_kafka.cimpl as c; c.__file__ = {cimpl.__file__ + '.moved'!r}"
     )
     job.create(2).send([{"u": 1, "v": 2, "ts": 1}], key=lambda record: "g")
-    flags = (f"--set={name}={value}" for name, value in job.options(graphs="per-key").items())
+    options = job.options(graphs="per-key", native_fetch=True)
+    flags = (f"--set={name}={value}" for name, value in options.items())
     process = spawn("consume", "--until-end", *flags, env={"PYTHONPATH": str(tmp_path)})
     assert process.wait() == 0, process.log
     assert process.log.count("fetched through Python, which is slower: the library of") == 1
