@@ -37,6 +37,7 @@ class RawBatch:
     value: NDArray[np.int64]
     topics: Sequence[str]
     # Read on demand, by row: parsing them costs more than decoding a value, and few are needed.
+    # A fetcher's last only until its next fetch.
     headers: Callable[[int], Headers | None]
 
     def __len__(self) -> int:
