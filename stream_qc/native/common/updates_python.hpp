@@ -21,6 +21,12 @@ std::span<const T> span_of(const Column<T>& column) {
   return {column.data(), column.size()};
 }
 
+template <class Work>
+auto without_gil(Work work) {
+  const nb::gil_scoped_release released;
+  return work();
+}
+
 // Hands a vector's memory over to a NumPy array.
 template <class T>
 nb::object to_numpy(std::vector<T>&& values) {

@@ -75,12 +75,6 @@ nb::object to_numpy(Buffer&& buffer) {
 }
 
 template <class Work>
-auto without_gil(Work work) {
-  nb::gil_scoped_release released;
-  return work();
-}
-
-template <class Work>
 auto on_batch(nb::handle updates, Work work) {
   const BorrowedUpdates borrowed(updates);
   nb::gil_scoped_release released;

@@ -53,12 +53,6 @@ std::string_view view_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.
 
 nb::bytes bytes_of(std::string_view text) { return nb::bytes(text.data(), text.size()); }
 
-template <class Work>
-auto without_gil(Work work) {
-  nb::gil_scoped_release released;
-  return work();
-}
-
 nb::tuple parse_block(const nb::bytes& block, nb::handle python_layout, bool ends_file) {
   const Layout layout = layout_from(python_layout);
   const std::string_view text = view_of(block);

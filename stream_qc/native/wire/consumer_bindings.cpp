@@ -31,12 +31,6 @@ nb::object in_pairs(std::vector<int64_t>&& spans) {
   return to_numpy(std::move(spans)).attr("reshape")(-1, 2);
 }
 
-template <class Call>
-auto without_gil(Call call) {
-  const nb::gil_scoped_release released;
-  return call();
-}
-
 nb::tuple consume(Consumer& consumer, const std::vector<std::string>& topics, size_t most,
                   int wait_ms, int linger_ms) {
   auto batch = without_gil([&] { return consumer.consume(topics, most, wait_ms, linger_ms); });
