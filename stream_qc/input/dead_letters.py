@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from stream_qc.events import Source
 from stream_qc.input.batch import BadRecord
 from stream_qc.raw_batch import Headers
 
@@ -33,6 +34,20 @@ def dead_letter(bad: BadRecord, limit: int) -> DeadLetter:
     marked = [*origin, ("stream-qc.truncated", str(len(value or b"")))]
     cut = DeadLetter(key and key[:_LONGEST_CUT_KEY], None, marked)
     return cut._replace(value=value and value[: max(limit - _size(cut), 0)])
+
+
+def origin_of(headers: Headers | None) -> Source | None:
+    """Return where a dead letter's record stood, or None if these are no dead letter's headers."""
+    last = {name: value or b"" for name, value in headers or ()}
+    try:
+        topic, partition, offset = (
+            last[f"stream-qc.{x}"] for x in ("topic", "partition", "offset")
+        )
+        return Source(
+            topic if isinstance(topic, str) else topic.decode(), int(partition), int(offset)
+        )
+    except (KeyError, ValueError):
+        return None
 
 
 def _size(letter: DeadLetter) -> int:

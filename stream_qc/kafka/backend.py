@@ -1,6 +1,6 @@
 """Real Kafka behind the protocols of service/protocols.py."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
 from stream_qc.errors import TransientError
@@ -10,12 +10,14 @@ from stream_qc.kafka.clients import Clients
 from stream_qc.kafka.cluster import Cluster
 from stream_qc.kafka.event_reader import read_events
 from stream_qc.kafka.fetcher import KafkaFetcher, open_fetcher
+from stream_qc.kafka.hidden_records import hidden_records
 from stream_qc.kafka.membership import KafkaMembership
 from stream_qc.kafka.sink import KafkaSink
 from stream_qc.kafka.topic_creation import ensure_topic
+from stream_qc.raw_batch import Record
 from stream_qc.settings import Settings
 from stream_qc.threads import briefly
-from stream_qc.topics import Topic
+from stream_qc.topics import Partition, Topic
 
 # Per key, there is a consumer for each partition: each keeps less, and asks less often.
 _PER_KEY_TUNING = {"queued.min.messages": 30_000, "fetch.wait.max.ms": 200}
@@ -77,3 +79,6 @@ class KafkaBackend:
 
     def published(self) -> Iterator[list[Event]]:
         return read_events(self.cluster, until_end=True)
+
+    def hidden_records(self, partitions: Collection[Partition]) -> Iterator[list[Record]]:
+        return hidden_records(self.cluster, partitions)

@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import closing
 
 from confluent_kafka import OFFSET_BEGINNING
 
 from stream_qc.errors import OpenTransactionError, TransientError
 from stream_qc.input.fetching import Fetcher
 from stream_qc.kafka.cluster import Cluster
-from stream_qc.kafka.fetcher import open_fetcher
+from stream_qc.kafka.hidden_records import read_uncommitted
 from stream_qc.state.checkpoint_records import KeyValue
 from stream_qc.topics import Partition
 
@@ -51,11 +52,6 @@ class KafkaCheckpointLog:
         )
 
     def _uncommitted_key(self, offset: int) -> bytes | None:
-        clients = self._cluster.clients
-        with open_fetcher(clients, fixed={"isolation.level": "read_uncommitted"}) as fetcher:
-            deadline = time.monotonic() + self._patience
-            fetcher.assign({self._partition: offset})
-            while time.monotonic() < deadline:
-                if (fetched := fetcher.fetch()) and fetched.records:
-                    return fetched.records.record(0).key
-        raise TransientError(f"cannot read {self._partition} at offset {offset}")
+        at, past = {self._partition: offset}, {self._partition: offset + 1}
+        with closing(read_uncommitted(self._cluster, at, past)) as batches:
+            return next((records[0].key for records in batches if records), None)

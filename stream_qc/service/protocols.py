@@ -9,7 +9,7 @@ from typing import Protocol
 
 from stream_qc.events import Event
 from stream_qc.input.fetching import Fetcher
-from stream_qc.raw_batch import Headers
+from stream_qc.raw_batch import Headers, Record
 from stream_qc.state.checkpoint_records import KeyValue
 from stream_qc.topics import GroupOffset, Offsets, Partition, Topic
 
@@ -108,5 +108,11 @@ class Backend(Protocol):
 
     def published(self) -> Iterable[list[Event]]:
         """Yield the output topic's committed events, with an empty batch now and then."""
+
+    def hidden_records(self, partitions: Collection[Partition]) -> Iterable[list[Record]]:
+        """Yield the records from the start of each transaction that outlasts its time-out.
+
+        While it waits for that, it yields empty batches.
+        """
 
     def close(self) -> None: ...

@@ -3,7 +3,7 @@
 import logging
 import secrets
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,7 +22,7 @@ from stream_qc.service import continuity, ignore_history, settings_history
 from stream_qc.service.answers import answer_of, published_by_graph
 from stream_qc.service.context import Context
 from stream_qc.service.graphs import Graphs
-from stream_qc.service.hanging_transactions import read_checkpoint
+from stream_qc.service.hanging_transactions import HangingTransactions
 from stream_qc.service.ignore_history import IgnoreHistory
 from stream_qc.service.merge_log import MergeLog, cuts_after, lacks_cuts_after
 from stream_qc.service.metrics import ShardGauges
@@ -74,13 +74,12 @@ class Recovery:
 
     def run(self) -> Recovered:
         """Fill `graphs`."""
-        context = self.context
         # 1. Fence first: until then, the last owner could still move the checkpoint.
         self.sink.fence()
         # 2. The checkpoint says what has been published.
-        stored = read_checkpoint(
-            context, self.shard, self.checkpoints, self.sink, self._published()
-        )
+        stored = HangingTransactions(
+            self.context, self.shard, self.checkpoints, self.sink, self._check_cancelled
+        ).settled_checkpoint()
         try:
             return self._rebuild(stored)
         except TransientError:
@@ -129,11 +128,6 @@ class Recovery:
         return Recovered(
             resumed, corrections, answers, rewritten, merge_log, self._ignore_history, self._basis
         )
-
-    def _published(self) -> Iterator[Event]:
-        for events in self.context.backend.published():
-            self._check_cancelled()
-            yield from events
 
     def _check_cancelled(self) -> None:
         if not self.go_on():

@@ -2,7 +2,6 @@
 
 from tests.kafka.job import Job, churn, clique, metric, probe
 from tests.support.processes import PATIENCE, wait_until
-from tests.support.proxy import Api
 from tests.support.topics import read_topic
 
 RECORDS = churn(3000)
@@ -46,25 +45,6 @@ def test_06_the_broker_is_down_at_the_start_and_dies_later(own_kafka, unique, sp
     wait_until(lambda: probe(process, "/readyz") == probe(late, "/readyz") == 200, "ready")
     assert job.published() == job.expected()
     wait_until(lambda: len(read_topic(kafka, "late")) == len(job.expected()), "the late one")
-
-
-def test_06_the_broker_loses_the_end_of_a_transaction(own_kafka, unique, spawn, tmp_path, proxy_to):
-    """The transaction times out as the broker restarts, when its partitions have no leader."""
-    kafka = own_kafka()
-    job, proxy = Job(kafka, unique, spawn, tmp_path).create(), proxy_to(kafka)
-    brief = {"transaction_timeout": "4s", "request_timeout": "3s"}
-    process = job.working(bootstrap_servers=proxy.bootstrap_servers, **brief)
-    lost = proxy.drop_request(Api.END_TXN)
-    job.send(RECORDS)
-    assert lost.wait(PATIENCE)
-    process.kill()
-    kafka.kill()
-    kafka.start()
-    successor = job.working(**brief)
-    job.catch_up()
-    assert job.published() == job.expected()
-    if "likely deleted already" in kafka.log_file.read_text():
-        assert "left a transaction open" in successor.log
 
 
 def test_06_sigterm_while_the_broker_is_away(job, proxy_to):

@@ -30,6 +30,7 @@ class Log:
         self.first = 0
         self.unwritten = deque()  # Records that a producer has yet to append.
         self.hangs_at = None  # The offset of a transaction that the broker never ends.
+        self.undecided = []  # Records whose marker was dropped. The next marker decides them.
 
 
 class MemoryKafka:
@@ -105,6 +106,10 @@ class Process:
 
     def published(self):
         yield [decode_event(each.value) for each in self.kafka.read(self.settings.output_topic)]
+
+    def hidden_records(self, partitions):
+        with self.step("hidden records"):
+            return [self.kafka.log(each).undecided for each in partitions]
 
     def describe_all(self, names):
         with self.step("describe"):
@@ -240,6 +245,8 @@ class MemorySink:
     def commit(self):
         with self._step("commit"):
             for record in self._sent:
+                log = self._kafka.log(record)
+                log.records, log.undecided = log.records + log.undecided, []
                 self._kafka.append(*record)
             self._kafka.group_offsets |= self._offsets
             self._sent = None
@@ -247,7 +254,8 @@ class MemorySink:
     def abort(self):
         with self._step("abort"):
             for topic, partition, *_ in self._sent:
-                self._kafka.log((topic, partition)).hangs_at = None
+                log = self._kafka.log((topic, partition))
+                log.hangs_at, log.undecided = None, []
             self._sent = None
 
 

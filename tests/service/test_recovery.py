@@ -161,6 +161,27 @@ def test_06_a_hanging_transaction_is_aborted_unless_a_part_is_public(deployment,
         assert deployment.finish().published() == expected
 
 
+@pytest.mark.parametrize("committed", [False, True])
+@pytest.mark.parametrize("topic", [OUTPUT, f"{OUTPUT}.dead-letters"])
+def test_06_records_whose_marker_was_dropped_share_their_checkpoints_fate(
+    deployment, topic, committed
+):
+    kafka = deployment.kafka
+    logs = {name: kafka.log((name, 0)) for name in (CHECKPOINTS, OUTPUT, f"{OUTPUT}.dead-letters")}
+    ends, files = {name: len(log.records) for name, log in logs.items()}, dict(kafka.files)
+    deployment.send([*RECORDS[100:], b"bad"]).finish()
+    logs[topic].undecided = logs[topic].records[ends[topic] :]
+    assert logs[topic].undecided
+    for name in [topic] if committed else logs:
+        del logs[name].records[ends[name] :]
+    if not committed:
+        kafka.files = files
+    deployment.send([*clique(*range(30)), b"worse"]).finish()
+    seqs = [json.loads(value)["seq"] for value in deployment.published()]
+    assert seqs == list(range(1, len(seqs) + 1))
+    assert [each.value for each in kafka.read(f"{OUTPUT}.dead-letters")] == [b"bad", b"worse"]
+
+
 def test_a_replay_sets_aside_what_the_clock_skew_of_its_time_did():
     deployment = Deployment().send(clique(1, 2), timestamp_ms=1000)
     deployment.send([{"u": 3, "v": 4, "ts": 1000}], timestamp_ms=1000).run(max_clock_skew="5m")
