@@ -30,7 +30,6 @@ def edges_of(reading):
     ("header", "row"),
     [
         ("start_date,end_date,start_dock,end_dock", "2024-05-{n:02},2024-06-{n:02},{u},{v}"),
-        ("from,to,host,guest", "{t},{end},{u},{v}"),
         ("x,y,owl,mate", "{n}.25,{step}.5,{u},{v}"),
         ("owl,mate,x,y", "{u},{v},{n}.25,{step}.5"),
         ("owl,mate,start,end", "{u},{v},{step},{n}"),
@@ -59,6 +58,8 @@ def test_names_and_values_that_agree_are_read(read, header, row, ids):
         ("", "{u} likes {v}"),
         ("receipt,Paid by,it's for", "R{n},{u},{v}"),
         ("start,end,host,guest", "{step},{n},{u},{v}"),
+        ("from,to,host,guest", "{t},{end},{u},{v}"),
+        ("goals,conceded,home,away", "1,{step},{u},{v}"),
         ("from,to,host,guest", "{step},{n},{u},{v}"),
         ("from_unit,to_unit,giver,taker", "kg,lb,{u},{v}"),
         ("from,to", "r{n},{u},{v}"),
@@ -76,6 +77,20 @@ def test_a_row_number_is_noticed_in_a_sparse_graph(refusal):
     chance = random.Random(1)
     rows = [f"{n},{chance.randrange(900)},{chance.randrange(900)}" for n in range(150)]
     assert "--columns u=giver,v=taker" in refusal("\n".join(["gift,giver,taker", *rows]))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2 1 3\n3 1 1\n4 2 2\n5 2 5\n6 3 4\n7 3 1\n8 4 2\n9 5 3\n",
+        "1 3 2\n1 4 5\n1 5 5\n1 6 1\n2 4 3\n2 7 4\n2 8 2\n",
+        "1 2 4\n2 3 3\n3 4 2\n4 5 5\n5 6 1\n",
+        "ash elm A B\nash fir A C\nash oak A A\nbox elm B B\nbox fir B C\nbox oak B A\n",
+    ],
+    ids=["tree", "two stars", "path", "two sides with classes"],
+)
+def test_small_weights_and_classes_do_not_outweigh_the_first_two_columns(read, text):
+    assert read(text).rows == [" ".join(line.split()[:2]) for line in text.splitlines()]
 
 
 def test_a_long_sorted_file_is_not_judged_by_its_first_rows(read):

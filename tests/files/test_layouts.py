@@ -93,7 +93,7 @@ def test_plain_cases_are_read_without_a_warning(read, text, rows):
         ("from,to\n" + "ann,shop\n" * 11, ["ann shop"] * 11, "no large dense set"),
         ("u,v,ts\n1,2,1700000001\n2,3,17000", ["2 3 @17000", "1 2 @1700000001"], "cut short"),
         ("u v\nv w\n", ["u v", "v w"], "--header yes"),
-        ("from_bank,from_iban,to_bank,to_iban\n1,ann,2,bo\n2,bo,3,cy\n", NUMBERS, "--columns"),
+        ("from_bank,from_iban,to_bank,to_iban\n1,ann,2,bo\n2,cy,3,di\n", NUMBERS, "--columns"),
         ("1 2 1700000001 a\n2 3 1700000000 d\n", TIMED, "--columns u,v,time,op"),
         ("u,v,kind\n1,2,add\n2,3,drop\n", NUMBERS, "op=kind and set add_words"),
         ("", [], "empty"),

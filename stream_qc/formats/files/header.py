@@ -16,12 +16,11 @@ from stream_qc.formats.files.names import (
     plain,
 )
 from stream_qc.formats.files.refusals import unclear
-from stream_qc.formats.files.sample import MAX_COLUMNS, Row, Sample, is_date, is_number
+from stream_qc.formats.files.sample import ENOUGH_ROWS, MAX_COLUMNS, Row, Sample, is_date, is_number
 from stream_qc.text import quoted
 
 _MAX_LEADING_ROWS = 30
 _ROWS_TYPED = 100
-_ENOUGH_ROWS = 4
 
 # For each column whose values a name would stand out from, the test that they pass.
 Kinds = dict[int, Callable[[str], bool]]
@@ -87,13 +86,13 @@ def is_header_of_words(sample: Sample, text: bytes, layout: Layout) -> bool:
         return True
     unlike = all(_shape(c) not in map(_shape, below.counts(at)) for at, c in enumerate(cells[:2]))
     # In a sparse graph many an edge has ends that are seen nowhere else.
-    alone = len(below.rows) >= _ENOUGH_ROWS and not any(
+    alone = len(below.rows) >= ENOUGH_ROWS and not any(
         ids[u] == ids[v] == 1 for u, v in below.pairs(0, 1)
     )
     if unlike and len(below.rows) > 1 and (alone or paired):
         layout.doubts.append(f"{shown} is taken as a header; if it is an edge, pass --header no")
         return True
-    if (alone and not any(map(_is_code, cells))) or (unlike and len(below.rows) >= _ENOUGH_ROWS):
+    if (alone and not any(map(_is_code, cells))) or (unlike and len(below.rows) >= ENOUGH_ROWS):
         raise unclear(
             f"{shown} may be a header, since its words never come again",
             sample.first(4),

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import correlation
 from typing import NamedTuple, Self
 
 from stream_qc.formats.files.layout import Layout
@@ -12,6 +13,7 @@ from stream_qc.native import _tables
 from stream_qc.native._tables import DateOrder
 
 SAMPLE_ROWS = 1000
+ENOUGH_ROWS = 4  # Fewer show no pattern.
 MAX_COLUMNS = 256  # Detection looks no further to the right.
 _UNIX_TIME_FROM = 1e8  # March 1973.
 _UNIX_NANOSECONDS_UNTIL = 5e18
@@ -79,9 +81,24 @@ class Sample:
         passed = sum(count for value, count in counts.items() if test(value))
         return bool(counts) and passed >= share * counts.total()
 
+    def is_key(self, column: int) -> bool:
+        counts = self.counts(column)
+        return len(counts) == counts.total() >= ENOUGH_ROWS
+
     def rises(self, column: int) -> bool:
-        numbers = [_tables.parse_number(cell) for cell in self.values(column)]
-        return None not in numbers and numbers == sorted(numbers, key=lambda number: number or 0)
+        numbers = self._numbers(column)
+        return bool(numbers) and numbers == sorted(numbers)
+
+    def drifts(self, column: int) -> bool:
+        """Tell whether the numbers follow the order of the rows, if only roughly."""
+        numbers = self._numbers(column)
+        return len(set(numbers)) > 2 and abs(correlation(numbers, range(len(numbers)))) > 0.85
+
+    def _numbers(self, column: int) -> list[float]:
+        """Return nothing unless all are numbers."""
+        cells = self.values(column)
+        numbers = [n for cell in cells if (n := _tables.parse_number(cell)) is not None]
+        return numbers if len(numbers) == len(cells) else []
 
 
 def later_lines(text: bytes) -> bytes:
