@@ -1,6 +1,7 @@
 """Tells the user about bad rows and odd ones, by line number."""
 
 import logging
+import re
 from dataclasses import dataclass
 
 from stream_qc.errors import InputError
@@ -37,6 +38,7 @@ _ODD = {
     Oddity.ROW_LIKE_COMMENT: "{} is skipped as a comment; if it is an edge, pass "
     "--set comment_marks=none",
 }
+_TOTAL = re.compile(rb"(?i)\W*(grand )?(total|sum)s?\W[^a-z]*")
 
 
 @dataclass
@@ -65,7 +67,9 @@ class Findings:
         example = quoted(text.decode(errors="ignore"))
         if kind in _PAST_LIMITS:
             raise InputError(f"{self._name}, line {line}: {_PAST_LIMITS[kind].format(example)}.")
-        if kind in _BAD:
+        if kind == Oddity.EMPTY_ID and count == 1 and _TOTAL.fullmatch(text):
+            logger.warning("%s, line %d: %s is skipped as a total", self._name, line, example)
+        elif kind in _BAD:
             self.add_bad(count, line, _BAD[kind].format(example))
         else:
             self._odd[kind] = self._counted(

@@ -40,6 +40,7 @@ class Layout:
     dates_only: bool = False
     date_order: DateOrder = DateOrder.YEAR_FIRST
     time_scale: tuple[float, float] = (1, 1)  # So many seconds in so many units.
+    spreadsheet_days: bool = False  # Whether times count the days since the end of 1899.
 
     # Guesses that could change the result. Each names the flag that overrides it.
     doubts: list[str] = field(default_factory=list)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from stream_qc.formats.files import ends, names
+from stream_qc.formats.files import ends, names, times
 from stream_qc.formats.files.layout import JSON_LINES, Layout, Role, fold_case
 from stream_qc.formats.files.refusals import columns_flag, unclear, unclear_columns
 from stream_qc.formats.files.sample import (
@@ -123,7 +123,12 @@ class _Guesser:
         clocks = self._free(is_clock)
         named = [c for c in self._named(names.TIME_NAMES) if c in self._filled]
         named = [c for c in named if c not in clocks] or named
-        named += [c for c in self._free(is_moment) if names.TIME_LIKE.match(self._names[c])]
+        named += [
+            c
+            for c in self._free()
+            if names.TIME_LIKE.match(self._names[c])
+            and (self._sample.holds(c, is_moment) or self._holds_spreadsheet_days(c))
+        ]
         dated = self._free(is_date) if self._has_spare_column() else []
         if self._layout.format == JSON_LINES:  # Messages carry many dates that are not their time.
             dated = []
@@ -137,6 +142,10 @@ class _Guesser:
             dates = self._sample.values(self._columns["time"])
             if all((is_date(date) or is_compact_date(date)) and len(date) <= 11 for date in dates):
                 self._columns["clock"] = clocks[0]
+
+    def _holds_spreadsheet_days(self, column: int) -> bool:
+        is_table = self._layout.format != JSON_LINES
+        return is_table and times.holds_spreadsheet_days(self._sample, self._layout, column)
 
     def _find_unnamed_number_of_time(self) -> None:
         free, large = self._free(), self._free(is_unix_time)

@@ -36,6 +36,9 @@ def lay_out_table(text: bytes, start: str, layout: Layout, settings: Settings) -
         guess_columns(sample.with_later_rows(text, layout), layout)
     else:
         layout.columns, layout.max_cells = {"u": 0, "v": 1}, widest
+    if layout.header and sample.rows and _gives_units(sample.rows[0].cells, layout):
+        layout.lines_before_rows, sample = sample.rows[0].line + 1, sample.after(1)
+        layout.doubts.append(f"line {layout.lines_before_rows} is skipped as a row of units")
     if "time" in layout.columns:
         times.choose_time_form(text, sample, layout, settings)
     return sample
@@ -49,6 +52,11 @@ def holds_table_row(text: bytes, op_words: dict[str, Op], settings: Settings) ->
     # Three words may be a header of unknown names, which the next line will show.
     words = all(re.search(r"^\D+$", cell) and fold_case(cell) not in op_words for cell in rows[0])
     return not words or len(rows[0]) == 2
+
+
+def _gives_units(cells: list[str], layout: Layout) -> bool:
+    """Such a row has nothing in any column that is read, so skipping it loses nothing."""
+    return not any(cell for at, cell in enumerate(cells) if at in layout.columns.values())
 
 
 def _find_rows(text: bytes, layout: Layout, settings: Settings) -> Sample:

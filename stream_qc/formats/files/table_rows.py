@@ -1,11 +1,13 @@
 """Runs the native row parser over a table's blocks."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from stream_qc.errors import InputError
 from stream_qc.formats.files.blocks import Block
 from stream_qc.formats.files.findings import Findings
 from stream_qc.formats.files.layout import Layout
+from stream_qc.formats.files.times import from_spreadsheet_days
 from stream_qc.native import _tables
 from stream_qc.updates import Updates
 
@@ -22,7 +24,14 @@ def parse_table(blocks: Iterable[Block], layout: Layout, findings: Findings) -> 
                 findings.add(kind, count, line + first_line, example)
             except InputError:  # Under --follow, the rows above a bad one still count.
                 above = b"\n".join(text.split(b"\n", first_line)[:first_line])
-                yield Updates(*_tables.parse_block(above, layout, True)[0])
+                yield _updates(_tables.parse_block(above, layout, True)[0], layout)
                 raise
         line, unread = line + lines_read, text[bytes_read:]
-        yield Updates(*columns)
+        yield _updates(columns, layout)
+
+
+def _updates(columns: tuple[Any, ...], layout: Layout) -> Updates:
+    updates = Updates(*columns)
+    if layout.spreadsheet_days:
+        from_spreadsheet_days(updates.ts)
+    return updates

@@ -3,8 +3,12 @@
 import re
 from statistics import median_high
 
+import numpy as np
+from numpy.typing import NDArray
+
 from stream_qc.errors import InputError
 from stream_qc.formats.files.layout import Layout
+from stream_qc.formats.files.names import plain
 from stream_qc.formats.files.sample import Sample, is_compact_date, is_date, is_unix_time
 from stream_qc.native._tables import DateOrder, parse_number
 from stream_qc.settings import Settings
@@ -21,6 +25,9 @@ UNITS = {
     "d": ("days", (86400, 1)),
 }
 LATEST_LIKELY_SECONDS = 1e11  # The year 5138 in seconds, and 1973 in milliseconds.
+_SPREADSHEET_DAY_OF_1970 = 25569
+_SPREADSHEET_DAYS = (32874, 54789)  # From 1990 to 2050.
+_TIME_OF_DAY = re.compile(r"[.,]\d{5}")
 _UNIT_IN_NAME = re.compile(r"(?i)[\W_](ms|us|ns)\W*$")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ])(\d\d?)[-/. ](\d\d(?:\d\d)?)\b")
 _ORDERS = {"dmy": DateOrder.DAY_FIRST, "mdy": DateOrder.MONTH_FIRST}
@@ -47,8 +54,27 @@ def choose_time_form(text: bytes, sample: Sample, layout: Layout, settings: Sett
             f"times such as {quoted(sample.values(column)[0])} are read as dates, year first; "
             "if they are counts, pass --time-unit"
         )
+    elif holds_spreadsheet_days(sample, layout, column):
+        set_unit(layout, "d")
+        layout.time_form, layout.spreadsheet_days = "a spreadsheet's dates", True
+        layout.doubts.append(
+            f"times such as {quoted(sample.values(column)[0])} are read as {layout.time_form}, "
+            "which count days; --time-unit overrides it"
+        )
     else:
         choose_unit(sample, layout)
+
+
+def holds_spreadsheet_days(sample: Sample, layout: Layout, column: int) -> bool:
+    """Tell dates that lost their format. Seconds of that size are whole, or start near 0."""
+    first, last = _SPREADSHEET_DAYS
+    if not sample.holds(column, lambda cell: first <= (parse_number(cell) or 0) < last, 1):
+        return False
+    return "date" in plain(layout.name_of(column)) or sample.holds(column, _TIME_OF_DAY.search, 0.5)
+
+
+def from_spreadsheet_days(seconds: NDArray[np.float64]) -> None:
+    np.round(seconds - _SPREADSHEET_DAY_OF_1970 * 86400, 2, out=seconds)
 
 
 def choose_unit(sample: Sample, layout: Layout) -> None:
