@@ -234,10 +234,12 @@ class Recovery:
     def _load_initial(self, path: Path) -> tuple[str, list[Event]]:
         from stream_qc.formats.files import read_initial_graph
 
-        updates = read_initial_graph(path, self._settings).updates
-        checksum = xxhash.xxh3_64(updates.text)
+        graph = read_initial_graph(path, self._settings)
+        updates, checksum = graph.updates, xxhash.xxh3_64(graph.updates.text)
         for column in (updates.u, updates.v, updates.op):
             checksum.update(column.tobytes())
+        if graph.timed:
+            checksum.update(updates.ts.tobytes())
         self._basis = "the initial graph"
         kept = self.graphs.set.ignored.mark(updates, initial=True)
         return checksum.hexdigest(), self.graphs.set.tracker(DEFAULT_GRAPH).feed_initial(kept)

@@ -182,6 +182,20 @@ def test_06_records_whose_marker_was_dropped_share_their_checkpoints_fate(
     assert [each.value for each in kafka.read(f"{OUTPUT}.dead-letters")] == [b"bad", b"worse"]
 
 
+def test_an_initial_graph_keeps_its_ages_and_is_known_by_them(tmp_path):
+    def exported(age):
+        text = f"% sym unweighted\n% times are ages\na b 1 {age}\nb c 1 150\n"
+        (tmp_path / "graph").write_text(text)
+        return tmp_path / "graph"
+
+    deployment = Deployment(window="100s").run(initial=exported(100))
+    assert deployment.gauges.edges == 2
+    deployment.send([{"op": "tick", "ts": 220}]).finish().kafka.files.clear()
+    with pytest.raises(StreamQCError, match="holds the initial graph"):
+        deployment.run(initial=exported(140))
+    assert deployment.run(initial=exported(100)).gauges.edges == 1
+
+
 def test_a_replay_sets_aside_what_the_clock_skew_of_its_time_did():
     deployment = Deployment().send(clique(1, 2), timestamp_ms=1000)
     deployment.send([{"u": 3, "v": 4, "ts": 1000}], timestamp_ms=1000).run(max_clock_skew="5m")
