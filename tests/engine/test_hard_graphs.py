@@ -79,12 +79,14 @@ def test_a_group_among_hubs_is_whole_at_its_last_edge(seed):
     assert tracker.size >= 42
 
 
-def test_a_group_among_hubs_is_one_of_all_groups():
-    graph, group = hubs_and_their_group(np.random.default_rng(0), 42)
+@pytest.mark.parametrize("size", [12, 60])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_group_among_hubs_is_one_of_all_groups(seed, size):
+    graph, group = hubs_and_their_group(np.random.default_rng(seed), size)
     tracker = Tracker(track="all")
     tracker.apply(np.vstack([graph, group]))
     tick(tracker, 100)
-    assert tracker.size >= 42
+    assert tracker.size >= size
 
 
 @pytest.mark.parametrize("seed", range(3))

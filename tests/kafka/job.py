@@ -121,13 +121,13 @@ class Job:
         self.settings = {}
         self.sent = []  # (partition, offset, key, record) of each valid record.
         self._spawn = spawn
-        self._clients = {"bootstrap.servers": broker.bootstrap_servers, "log_level": 0}
+        self.client_config = {"bootstrap.servers": broker.bootstrap_servers, "log_level": 0}
         self._admin = None
 
     @property
     def admin(self):
         if self._admin is None:
-            self._admin = AdminClient(self._clients)
+            self._admin = AdminClient(self.client_config)
         return self._admin
 
     @property
@@ -140,7 +140,9 @@ class Job:
 
     def producer(self, **config):
         defaults = {"enable.idempotence": True, "message.max.bytes": 10**7}
-        producer = Producer(self._clients | defaults | {"partitioner": "murmur2_random"} | config)
+        producer = Producer(
+            self.client_config | defaults | {"partitioner": "murmur2_random"} | config
+        )
         producer.list_topics(self.input, PATIENCE)
         return producer
 
@@ -191,7 +193,7 @@ class Job:
     def input_size(self):
         """The sum of the input's end offsets. Unlike a read, it ends while records still arrive."""
         partitions = self.admin.list_topics(timeout=PATIENCE).topics[self.input].partitions
-        config = self._clients | {"group.id": "test-reader"}
+        config = self.client_config | {"group.id": "test-reader"}
         with closing(Consumer(config)) as consumer:
             places = (TopicPartition(self.input, number) for number in partitions)
             return sum(consumer.get_watermark_offsets(place, PATIENCE)[1] for place in places)

@@ -1,7 +1,12 @@
 """Failures 6 to 9 and 14 of docs/guarantees.md: the broker, and other producers' transactions."""
 
+from contextlib import closing
+
+from confluent_kafka import Consumer, TopicPartition
+
 from tests.kafka.job import Job, churn, clique, metric, probe
 from tests.support.processes import PATIENCE, wait_until
+from tests.support.proxy import Api
 from tests.support.topics import read_topic
 
 RECORDS = churn(3000)
@@ -16,6 +21,12 @@ def upstream(job):
     )
     producer.init_transactions(PATIENCE)
     return producer
+
+
+def group_offset(job):
+    with closing(Consumer(job.client_config | {"group.id": job.group})) as consumer:
+        (found,) = consumer.committed([TopicPartition(job.input, 0)], PATIENCE)
+    return found.offset if found.offset >= 0 else None
 
 
 def send_uncommitted(job, producer):
@@ -44,7 +55,8 @@ def test_06_the_broker_is_down_at_the_start_and_dies_later(own_kafka, unique, sp
     job.catch_up()
     wait_until(lambda: probe(process, "/readyz") == probe(late, "/readyz") == 200, "ready")
     assert job.published() == job.expected()
-    wait_until(lambda: len(read_topic(kafka, "late")) == len(job.expected()), "the late one")
+    wait_until(lambda: len(read_topic(kafka, "late")) >= len(job.expected()), "the late one")
+    assert [message.value() for message in read_topic(kafka, "late")] == job.expected()
 
 
 def test_06_sigterm_while_the_broker_is_away(job, proxy_to):
@@ -60,6 +72,9 @@ def test_06_sigterm_while_the_broker_is_away(job, proxy_to):
     proxy.cut()
     assert process.terminate() == 0
     assert "nothing is lost" in process.log
+    assert len(job.published()) < len(job.expected())
+    job.finish()
+    assert job.published() == job.expected()
 
 
 def test_07_the_transactional_id_and_the_offsets_expire(own_kafka, unique, spawn, tmp_path):
@@ -80,8 +95,9 @@ def test_07_the_transactional_id_and_the_offsets_expire(own_kafka, unique, spawn
     # Offsets last a minute at the least. Deleting the group removes them as expiry does.
     wait_until(lambda: not job.members(), "an empty group")
     job.admin.delete_consumer_groups([job.group])[job.group].result()
+    assert group_offset(job) is None
     job.send(RECORDS[2000:])
-    job.finish()
+    assert "after 1,000 more updates" in job.finish().log
     assert job.published() == job.expected()
 
 
@@ -98,21 +114,26 @@ def test_08_the_input_ends_in_markers_and_aborted_records(job):
         snapshot.unlink()
     process = job.working()
     assert "from the beginning, replaying 3,000 records" in process.log
-    send_uncommitted(job, producer)
+    _, last_offset, *_ = send_uncommitted(job, producer)[-1]
     producer.abort_transaction(PATIENCE)
-    wait_until(lambda: metric(process, "apply_duration_seconds_count"), "the aborted offsets")
+    wait_until(lambda: group_offset(job) == last_offset + 2, "a commit past the last marker")
     wait_until(lambda: metric(process, "lag_records") == 0, "no lag")
+    assert metric(process, "records_total") == 0
     assert job.published() == job.expected()
 
 
-def test_09_an_upstream_transaction_stays_open(job):
+def test_09_an_upstream_transaction_stays_open(job, proxy_to):
     job.create().send(RECORDS)
     producer = upstream(job)
     pending = send_uncommitted(job, producer)
     job.finish()
     for snapshot in job.snapshots():
         snapshot.unlink()
-    job.working()
+    proxy = proxy_to(job.broker)
+    process = job.working(bootstrap_servers=proxy.bootstrap_servers)
+    fetches = proxy.requests[Api.FETCH]
+    wait_until(lambda: proxy.requests[Api.FETCH] > fetches + 3, "a chance to read too far")
+    assert metric(process, "records_total") == 0
     assert job.published() == job.expected()
     producer.commit_transaction(PATIENCE)
     job.sent += pending
@@ -138,8 +159,10 @@ def test_recovery_waits_for_a_transaction_open_on_the_checkpoints_and_says_so(jo
     assert job.published() == job.expected()
 
 
-def test_14_the_producers_queue_is_full(job):
+def test_14_the_producers_queue_is_full(job, proxy_to):
     job.create().send([*RECORDS, *[b"bad"] * 50])
-    job.finish(transaction_timeout="2m", **{"kafka.queue.buffering.max.messages": 3})
+    proxy, queue = proxy_to(job.broker), {"kafka.queue.buffering.max.messages": 3}
+    job.finish(bootstrap_servers=proxy.bootstrap_servers, transaction_timeout="2m", **queue)
+    assert proxy.requests[Api.PRODUCE] >= (len(job.expected()) + 50) / 3
     assert job.published() == job.expected()
     assert len(job.dead_letters()) == 50
