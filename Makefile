@@ -46,7 +46,7 @@ portable: $(VENV)/with-test ## Run the search's tests without vector instruction
 sanitize: $(SANITIZED)/installed ## Run the native code's tests under ASan and UBSan (Linux, gcc).
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
-	$(SANITIZED)/bin/python $(PYTEST) --capture=sys -m 'not broker' \
+	$(SANITIZED)/bin/python $(PYTEST) --capture=sys -m 'not broker and not integration' \
 		-k 'not interrupt and not follows_the_model and not general' \
 		$(addprefix --ignore tests/,$(MOSTLY_PYTHON)) \
 		tests/engine tests/paper tests/files tests/messages tests/rows $(ARGS)
@@ -60,8 +60,8 @@ packaging: $(VENV)/with-test ## Install the sdist's wheel and a git URL into emp
 	$(RUN) $(PYTEST) -m packaging tests/ops $(ARGS)
 
 # One process, so that every test shares one database server and one Connect worker.
-integration: integration-prerequisites $(VENV)/with-test ## Test against real Debezium (needs Java, Maven and PostgreSQL).
-	TEST_KAFKA=apache $(RUN) -m pytest -m integration tests/integration tests/service $(ARGS)
+integration: integration-prerequisites $(VENV)/with-test ## Test against real Debezium, and run the slowest tests (needs Java, Maven and PostgreSQL).
+	TEST_KAFKA=apache $(RUN) -m pytest -m integration $(ARGS)
 
 chaos: $(VENV)/with-test ## Soak the consumer in random faults on Apache Kafka (needs Java and Maven).
 	$(RUN) -m tests.chaos $(ARGS)

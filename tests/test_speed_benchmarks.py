@@ -32,6 +32,7 @@ def test_a_ratio_compares_runs_that_were_next_to_each_other():
     )
 
 
+@pytest.mark.integration
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is read from /proc")
 def test_the_command_prints_a_row_for_each_figure():
     options = [

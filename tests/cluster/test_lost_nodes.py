@@ -26,6 +26,7 @@ def test_19_six_consumers_commit_again_after_a_kill_and_a_freeze(cluster, unique
     assert longest < COMMIT_SECONDS
 
 
+@pytest.mark.integration
 def test_19_commits_resume_whichever_node_stops_and_stays_down(cluster, job):
     process = job.create(replicas=3).working()
     for node_id in cluster.nodes:

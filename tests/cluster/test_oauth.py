@@ -63,6 +63,7 @@ def assert_resumes(job, process, cause):
     assert job.published() == job.expected()
 
 
+@pytest.mark.integration
 def test_25_the_token_server_answers_503_at_a_refresh(job):
     job.send(RECORDS[:1000])
     with closing(oauth.TokenServer()) as server:

@@ -36,8 +36,8 @@ def test_the_rings_appear_with_their_evidence(spawn, tmp_path, scratch):
 @pytest.mark.parametrize(
     "flags",
     [
-        "",
-        "--track largest",
+        pytest.param("", marks=pytest.mark.integration),
+        pytest.param("--track largest", marks=pytest.mark.integration),
         "--window 60s --alpha 0.7 --min-attachment 0.6",
         "--window none --min-count 2 --link-within 30s --algorithm nsf-ns",
     ],

@@ -43,6 +43,7 @@ def test_a_baseline_finds_a_planted_clique(static, baseline):
     assert result.seconds_per_update > 0
 
 
+@pytest.mark.integration
 def test_one_command_draws_each_table_and_rewrites_only_its_part_of_a_page(static, tmp_path):
     pytest.importorskip("matplotlib")
     timed, page, plots = tmp_path / "out.calls", tmp_path / "page.md", tmp_path / "plots"

@@ -154,11 +154,14 @@ def test_a_fault_at_each_step_in_turn(mode, kind):
 
 @pytest.mark.parametrize(
     "first_seed",
-    [0, *(pytest.param(seed, marks=pytest.mark.integration) for seed in (2500, 5000, 7500))],
+    [
+        pytest.param(seed, marks=[pytest.mark.integration] if seed >= 1000 else [])
+        for seed in range(0, 10_000, 500)
+    ],
 )
 def test_ten_thousand_seeded_schedules(first_seed):
     events = 0
-    for seed in range(first_seed, first_seed + 2500):
+    for seed in range(first_seed, first_seed + 500):
         draw, mode = random.Random(seed), list(MODES)[seed % len(MODES)]
         kinds = (*FAULTS, "damage a snapshot", "lose snapshots")
         if MODES[mode][0] > 1:  # Cuts are kept only as far back as the snapshots.
@@ -170,7 +173,7 @@ def test_ten_thousand_seeded_schedules(first_seed):
         except BaseException as error:
             error.add_note(f"seed {seed}, {mode}, faults {faults}")
             raise
-    assert events > 2500
+    assert events > 500
 
 
 def test_the_merges_slots_are_used_again():
