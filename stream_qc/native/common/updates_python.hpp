@@ -6,6 +6,7 @@
 
 #include <cstring>
 #include <memory>
+#include <string_view>
 
 #include "common/updates.hpp"
 
@@ -20,6 +21,8 @@ template <class T>
 std::span<const T> span_of(const Column<T>& column) {
   return {column.data(), column.size()};
 }
+
+inline nb::bytes bytes_of(std::string_view text) { return nb::bytes(text.data(), text.size()); }
 
 template <class Work>
 auto without_gil(Work work) {

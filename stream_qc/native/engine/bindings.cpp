@@ -221,12 +221,15 @@ nb::tuple save_all(const TrackerSet& self) {
   std::vector<Saved> graphs;
   Buffer parts = without_gil([&] {
     Writer out;
-    size_t end = 0;
+    size_t end = 0, graph_bytes = 0;
+    const auto held = self.held();
+    for (const auto& [name, tracker] : held) graph_bytes += tracker->graph_bytes();
+    out.reserve(graph_bytes + graph_bytes / 8);  // The maintainers' parts are mostly small.
     const auto append = [&](const Buffer& part) {
       out.raw(std::span(part.data(), part.size()));
       return end += part.size();
     };
-    for (const auto& [name, tracker] : self.held()) {
+    for (const auto& [name, tracker] : held) {
       const size_t middle = append(tracker->save_graph());
       append(tracker->save_maintainer());
       graphs.emplace_back(name, tracker->seq(), tracker->update(),

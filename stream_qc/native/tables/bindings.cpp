@@ -51,8 +51,6 @@ Layout layout_from(nb::handle from) {
 
 std::string_view view_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
 
-nb::bytes bytes_of(std::string_view text) { return nb::bytes(text.data(), text.size()); }
-
 nb::tuple parse_block(const nb::bytes& block, nb::handle python_layout, bool ends_file) {
   const Layout layout = layout_from(python_layout);
   const std::string_view text = view_of(block);

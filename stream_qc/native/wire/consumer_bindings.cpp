@@ -13,8 +13,6 @@ namespace stream_qc::wire {
 namespace {
 
 // Text from a broker need not be UTF-8, so Python gets it as bytes.
-nb::bytes bytes_of(const std::string& text) { return nb::bytes(text.data(), text.size()); }
-
 nb::object error_tuple(const std::optional<Consumer::Error>& error) {
   if (!error) return nb::none();
   return nb::make_tuple(error->code, bytes_of(error->text), error->topic, error->partition,
