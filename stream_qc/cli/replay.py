@@ -59,7 +59,8 @@ def replay(
         )
     count = f"{sent:,}" if sent == len(updates) else f"{sent:,} of {len(updates):,}"
     elapsed = time.monotonic() - start
-    log.info("sent %s records to topic %s in %.1f s", count, settings.input_topic, elapsed)
+    records = "record" if count == "1" else "records"
+    log.info("sent %s %s to topic %s in %.1f s", count, records, settings.input_topic, elapsed)
 
 
 def _positive(written: str | None, flag: str, suffix: str) -> float | None:

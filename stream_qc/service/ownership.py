@@ -82,7 +82,9 @@ def own_shard(
         )
         with closing(scheduler.prefetch(reader.batches())) as batches:
             loop.run(batches, go_on)
+        answer = "largest group" if settings.tracks_all else "answer"
         log.info(
             f"committed {name} after {loop.checkpoint.updates - start.updates:,} more updates: "
-            f"{gauges.vertices:,} vertices, {gauges.edges:,} edges, answer of {gauges.answer[0]:,}"
+            f"{gauges.vertices:,} vertices, {gauges.edges:,} edges, "
+            f"{answer} of {gauges.answer[0]:,}"
         )
