@@ -56,7 +56,7 @@ native-test: $(VENV)/build-tools ## Run the C++ unit tests under ASan and UBSan 
 	$(CMAKE) --build build/native-test
 	build/native-test/native_tests --gtest_brief=1 $(ARGS)
 
-packaging: $(VENV)/with-test ## Install the sdist's wheel and a git URL into empty environments.
+packaging: $(VENV)/with-test ## Install the sdist's wheel, a clone and a git URL into empty environments.
 	$(RUN) $(PYTEST) -m packaging tests/ops $(ARGS)
 
 # One process, so that every test shares one database server and one Connect worker.

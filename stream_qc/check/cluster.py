@@ -69,7 +69,7 @@ def check_written(cluster: DryRunCluster, topics: Topics, findings: Findings) ->
             findings.add(
                 "error",
                 f"not authorized to write to topic {topic.name}. Grant the ACLs listed in "
-                "docs/guarantees.md",
+                "docs/kafka.md",
             )
         elif _has_leaders(topic, findings) and _takes_writes(cluster, topic, findings):
             findings.add("ok", f"topic {topic.name} has {_shape(topic)}")

@@ -73,7 +73,7 @@ def explain(error: KafkaError, doing: str) -> StreamQCError:
     if code in DENIED:
         return StreamQCError(
             f"not authorized to {doing}: Kafka denies access to {DENIED[code]} "
-            f"({error.str()}). Grant the ACLs listed in docs/guarantees.md"
+            f"({error.str()}). Grant the ACLs listed in docs/kafka.md"
         )
     if code in (KafkaError.INVALID_SESSION_TIMEOUT, KafkaError.INVALID_TRANSACTION_TIMEOUT):
         name = error.name().removeprefix("INVALID_").lower()

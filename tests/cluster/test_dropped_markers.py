@@ -1,4 +1,4 @@
-"""Failure 6 of docs/guarantees.md: a transaction is aborted while a partition has no leader."""
+"""Failure 6 of docs/failures.md: a transaction is aborted while a partition has no leader."""
 
 from contextlib import closing
 

@@ -1,4 +1,4 @@
-"""Failures 19, 20 and 26 of docs/guarantees.md: a node fails, and the others take over its work."""
+"""Failures 19, 20 and 26 of docs/failures.md: a node fails, and the others take over its work."""
 
 import json
 import time

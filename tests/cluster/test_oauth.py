@@ -1,4 +1,4 @@
-"""Failure 25 of docs/guarantees.md, where no OAuth token is to be had, and `oauth_callback`."""
+"""Failure 25 of docs/failures.md, where no OAuth token is to be had, and `oauth_callback`."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Failures 21, 22, 23 and 25 of docs/guarantees.md: a topic has too few replicas for a failure."""
+"""Failures 21, 22, 23 and 25 of docs/failures.md: a topic has too few replicas for a failure."""
 
 import re
 import time

@@ -1,4 +1,4 @@
-"""Failure 24 of docs/guarantees.md: the broker's policy refuses a setting of a new topic."""
+"""Failure 24 of docs/failures.md: the broker's policy refuses a setting of a new topic."""
 
 import os
 import subprocess

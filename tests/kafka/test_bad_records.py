@@ -1,4 +1,4 @@
-"""Failures 15 and 16 of docs/guarantees.md: records that are wrong, or too large."""
+"""Failures 15 and 16 of docs/failures.md: records that are wrong, or too large."""
 
 import json
 

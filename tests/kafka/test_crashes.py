@@ -1,4 +1,4 @@
-"""Failures 1 to 5 and 10 of docs/guarantees.md: processes die, pause and meet their doubles."""
+"""Failures 1 to 5 and 10 of docs/failures.md: processes die, pause and meet their doubles."""
 
 import os
 import time

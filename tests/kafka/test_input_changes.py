@@ -1,4 +1,4 @@
-"""Failures 11 to 13 of docs/guarantees.md: the topics change under the service."""
+"""Failures 11 to 13 of docs/failures.md: the topics change under the service."""
 
 import pytest
 from confluent_kafka import TopicPartition

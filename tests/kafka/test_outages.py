@@ -1,4 +1,4 @@
-"""Failures 6 to 9 and 14 of docs/guarantees.md: the broker, and other producers' transactions."""
+"""Failures 6 to 9 and 14 of docs/failures.md: the broker, and other producers' transactions."""
 
 from contextlib import closing
 

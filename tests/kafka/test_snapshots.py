@@ -1,4 +1,4 @@
-"""Failures 17 and 18 of docs/guarantees.md, and what else a restart finds changed."""
+"""Failures 17 and 18 of docs/failures.md, and what else a restart finds changed."""
 
 import resource
 

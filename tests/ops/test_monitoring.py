@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[2]
 PROMETHEUS = ROOT / "deploy" / "prometheus"
 RULES = yaml.safe_load((PROMETHEUS / "alerts.yaml").read_text())["groups"][0]["rules"]
 DASHBOARD = json.loads((ROOT / "deploy" / "grafana" / "dashboard.json").read_text())
-MANUAL = ROOT / "docs" / "operations.md"
+MANUAL = ROOT / "docs" / "monitoring.md"
 
 
 def promtool(*arguments, scrape=None):

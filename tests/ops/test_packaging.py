@@ -72,5 +72,9 @@ def test_the_wheel_that_the_source_distribution_gives(repository, run, check_ins
     check_install(wheel)
 
 
+def test_a_clone_as_the_readme_installs_it(repository, check_install):
+    check_install(repository)
+
+
 def test_a_git_url(repository, check_install):
     check_install(f"git+{repository.as_uri()}")

@@ -1,7 +1,7 @@
 """The paper's algorithms, written for reading: no caches, no pruning, nothing incremental.
 
 Vertices are the core's numbers, since hashes and ties depend on them. `settings` is an
-EngineSettings. The departures from the printed pseudocode are those of docs/algorithms.md.
+EngineSettings. The departures from the printed pseudocode are those of docs/paper.md.
 """
 
 from collections import defaultdict
