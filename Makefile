@@ -16,8 +16,11 @@ NATIVE := CMakeLists.txt $(wildcard stream_qc/native/*/CMakeLists.txt) $(filter 
 CMAKE := PATH="$(CURDIR)/$(VENV)/bin:$$PATH" MAKEFLAGS=--no-print-directory cmake
 SANITIZED := build/sanitize/venv
 MOSTLY_PYTHON := paper/test_benchmarks.py files/test_run.py messages/test_protobuf.py \
-	messages/test_framing.py messages/test_schemas.py messages/test_fixture_messages.py
+	messages/test_framing.py messages/test_schemas.py messages/test_fixture_messages.py \
+	files/test_follow.py files/test_evidence.py
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
+# The tests start stream-qc hundreds of times, and each would compile its modules again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .NOTPARALLEL:
 .PHONY: help install develop demo test portable sanitize native-test packaging integration chaos \

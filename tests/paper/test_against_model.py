@@ -64,7 +64,13 @@ def reloaded(tracker):
 
 
 @pytest.mark.parametrize("algorithm", MODELS)
-@pytest.mark.parametrize("case", range(2 * len(SETTINGS)))
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(case, marks=[pytest.mark.integration] if case % 2 else [])
+        for case in range(2 * len(SETTINGS))
+    ],
+)
 def test_the_core_follows_the_model(algorithm, case):
     rng = random.Random(case)
     settings = {"rebuild_every": 37, "seed": case} | SETTINGS[case // 2]

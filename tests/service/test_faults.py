@@ -6,7 +6,7 @@ import math
 import random
 from collections import defaultdict
 from contextlib import suppress
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 import pytest
@@ -139,8 +139,15 @@ def judge(deployment):
     return len(fed.events)
 
 
-@pytest.mark.parametrize("kind", FAULTS)
-@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize(
+    ("mode", "kind"),
+    [
+        # A fault before a step leaves Kafka as one after the step before does.
+        pytest.param(mode, kind, marks=[pytest.mark.integration] if alike else [])
+        for mode, kind in product(MODES, FAULTS)
+        for alike in [kind in ("fail", "crash") and MODES[mode][0] > 1]
+    ],
+)
 def test_a_fault_at_each_step_in_turn(mode, kind):
     # A crash halfway makes the later steps those of a recovery from a snapshot.
     steps = run_with(deploy(mode, 1), {})
