@@ -17,7 +17,7 @@ CMAKE := PATH="$(CURDIR)/$(VENV)/bin:$$PATH" MAKEFLAGS=--no-print-directory cmak
 SANITIZED := build/sanitize/venv
 MOSTLY_PYTHON := paper/test_benchmarks.py files/test_run.py messages/test_protobuf.py \
 	messages/test_framing.py messages/test_schemas.py messages/test_fixture_messages.py \
-	files/test_follow.py files/test_evidence.py
+	files/test_follow.py files/test_evidence.py files/test_public_data.py
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 # The tests start stream-qc hundreds of times, and each would compile its modules again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -50,7 +50,7 @@ sanitize: $(SANITIZED)/installed ## Run the native code's tests under ASan and U
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	$(SANITIZED)/bin/python $(PYTEST) --capture=sys -m 'not broker and not integration' \
-		-k 'not interrupt and not follows_the_model and not general' \
+		-k 'not interrupt and not follows_the_model and not general and not million' \
 		$(addprefix --ignore tests/,$(MOSTLY_PYTHON)) \
 		tests/engine tests/paper tests/files tests/messages tests/rows $(ARGS)
 
