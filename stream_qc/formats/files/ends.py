@@ -55,7 +55,7 @@ class _Chooser:
         columns = self._possible_ids()
         pair = plain or self._propose(columns)
         # With actors and items, or two sides, that the ends share no ids says nothing.
-        if not (self._layout.actions or self._layout.bipartite):
+        if self._sample.width > 2 and not (self._layout.actions or self._layout.bipartite):
             self._refuse_conflict(pair, columns)
             self._refuse_weak(pair, columns)
         alone = len(columns) == 2

@@ -53,6 +53,8 @@ def plain(name: str) -> str:
 def find_ends(names: list[str]) -> Iterator[Ends]:
     """Yield each pair of columns that are named as an edge's ends, the likeliest first."""
     plains = [plain(name) for name in names[:MAX_COLUMNS]]
+    if sum(not name.isdigit() for name in plains) < 2:  # Most rows that are tried hold numbers.
+        return
     marks = tuple(((first,), (second,)) for first, second in _END_MARKS)
     for firsts, seconds in _END_WORDS + marks:
         sure = (firsts, seconds) in _END_WORDS

@@ -51,7 +51,7 @@ class _Guesser:
         self._names = [names.plain(layout.name_of(column)) for column in range(width)]
         # "a -> b" and "a - b" are edges, whatever a lone minus means elsewhere.
         arrow = width > 2 and sample.holds(1, _ARROWS.__contains__, 1)
-        self._filled = [c for c in range(width) if sample.values(c) and not (arrow and c == 1)]
+        self._filled = [c for c in range(width) if sample.counts(c) and not (arrow and c == 1)]
 
     def _free(self, test: Callable[[str], object] = bool) -> list[int]:
         """Return the columns with no role yet whose values pass a test."""

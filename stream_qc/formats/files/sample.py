@@ -78,8 +78,12 @@ class Sample:
     def holds(self, column: int, test: Callable[[str], object], share: float = 0.6) -> bool:
         """Tell whether most of a column passes a test. The rest may be bad rows."""
         counts = self.counts(column)
-        passed = sum(count for value, count in counts.items() if test(value))
-        return bool(counts) and passed >= share * counts.total()
+        total, failed = counts.total(), 0
+        for value, count in counts.items():
+            failed += 0 if test(value) else count
+            if total - failed < share * total:
+                return False
+        return bool(counts)
 
     def is_key(self, column: int) -> bool:
         counts = self.counts(column)
