@@ -153,6 +153,7 @@ def test_flags_override_guesses(read, text, settings, rows):
     ("text", "settings", "cause"),
     [
         ("1\n2\n", {}, "two columns"),
+        ("from,to,note\n,bo,x\n,cy,y\n", {}, "empty id"),
         ("from,to,paid\nann,bo,4\nTotally,,9\n", {}, "empty id"),
         ("from,to,paid\n,bo,4\nann,bo,9\n", {}, "empty id"),
         ("target,timestamp,weight\nbo,2024-03-01,1\ncy,2024-03-02,2\n", {}, "two columns"),

@@ -152,7 +152,7 @@ class _Chooser:
             raise self._unclear("nothing shows which columns hold the ends", *pair)
 
     def _is_vague(self, pair: Pair) -> bool:
-        name = self._names[pair[0]]
+        name = names.plain(self._layout.name_of(pair[0]))
         return name in _VAGUE_NAMES or (name == "from" and is_ordered(self._sample, *pair))
 
     def _may_be_end(self, column: int, beside: Pair) -> bool:

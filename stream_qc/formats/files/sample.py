@@ -96,7 +96,9 @@ class Sample:
     def drifts(self, column: int) -> bool:
         """Tell whether the numbers follow the order of the rows, if only roughly."""
         numbers = self._numbers(column)
-        return len(set(numbers)) > 2 and abs(correlation(numbers, range(len(numbers)))) > 0.85
+        rank = {number: at for at, number in enumerate(sorted(set(numbers)))}
+        ranks = [rank[number] for number in numbers]  # The numbers themselves could overflow.
+        return len(rank) > 2 and abs(correlation(ranks, range(len(ranks)))) > 0.85
 
     def _numbers(self, column: int) -> list[float]:
         """Return nothing unless all are numbers."""
