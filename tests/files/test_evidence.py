@@ -86,9 +86,10 @@ def test_a_row_number_is_noticed_in_a_sparse_graph(refusal):
         "1 3 2\n1 4 5\n1 5 5\n1 6 1\n2 4 3\n2 7 4\n2 8 2\n",
         "1 2 4\n2 3 3\n3 4 2\n4 5 5\n5 6 1\n",
         "ash elm A B\nash fir A C\nash oak A A\nbox elm B B\nbox fir B C\nbox oak B A\n",
-        "1 2 3\n2 3 1e300\n3 1 2\n4 1 -1e300\n",
+        "1 2 1\n2 3 1e300\n3 1 7\n4 1 -1e300\n",
+        "1 2 3\n1 3 4\n1 4 2\n2 4 3\n",
     ],
-    ids=["tree", "two stars", "path", "two sides with classes", "extreme weights"],
+    ids=["tree", "two stars", "path", "two sides with classes", "extreme weights", "four rows"],
 )
 def test_small_weights_and_classes_do_not_outweigh_the_first_two_columns(read, text):
     assert edges_of(read(text)) == [" ".join(line.split()[:2]) for line in text.splitlines()]

@@ -12,7 +12,7 @@ from stream_qc.formats.files import actions, names
 from stream_qc.formats.files.evidence import CLEAR, Pair, describes, evidence, is_ordered
 from stream_qc.formats.files.layout import JSON_LINES, Layout
 from stream_qc.formats.files.refusals import unclear_columns
-from stream_qc.formats.files.sample import Sample, is_date, is_measure, is_number
+from stream_qc.formats.files.sample import ENOUGH_ROWS, Sample, is_date, is_measure, is_number
 
 _MAX_COMPARED = 32
 _FAR_MORE = 2
@@ -122,7 +122,7 @@ class _Chooser:
             and self._evidence(*rival) > max(least, _FAR_MORE * ours)
             and (set(rival) & set(pair) or not describes(self._sample, rival, sorted(pair)))
         ]
-        if rivals:
+        if rivals and len(self._sample.rows) >= ENOUGH_ROWS:
             best = max(rivals, key=lambda rival: self._evidence(*rival))
             raise self._unclear(
                 f"{self._label(pair)} would be the ends, but the values point to "

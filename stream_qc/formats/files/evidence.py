@@ -23,7 +23,8 @@ def evidence(sample: Sample, first: int, second: int) -> float:
     if sum(u == v for u, v in rows) > _FEW_LOOPS * len(rows):
         weight /= 8  # Two scores or two classes are often equal, and an edge's ends seldom.
     if _fill_their_range(numbers):
-        weight /= 4  # Any two columns of small counts have the same numbers.
+        # Any two columns of small counts have the same numbers, and all the more the first few.
+        weight /= 4 if common > 4 else 10
     if sample.is_key(first):
         weight /= 4  # A row number passes every small id on its way.
     if sample.drifts(second):
