@@ -3,6 +3,7 @@
 import json
 import random
 import shlex
+from itertools import combinations
 
 import pytest
 
@@ -59,6 +60,7 @@ def test_names_and_values_that_agree_are_read(read, header, row, ids):
         ("receipt,Paid by,it's for", "R{n},{u},{v}"),
         ("start,end,host,guest", "{step},{n},{u},{v}"),
         ("from,to,host,guest", "{t},{end},{u},{v}"),
+        ("host,guest,from,to", "{u},{v},199{step},2020"),
         ("goals,conceded,home,away", "1,{step},{u},{v}"),
         ("from,to,host,guest", "{step},{n},{u},{v}"),
         ("from_unit,to_unit,giver,taker", "kg,lb,{u},{v}"),
@@ -93,6 +95,15 @@ def test_a_row_number_is_noticed_in_a_sparse_graph(refusal):
 )
 def test_small_weights_and_classes_do_not_outweigh_the_first_two_columns(read, text):
     assert edges_of(read(text)) == [" ".join(line.split()[:2]) for line in text.splitlines()]
+
+
+@pytest.mark.parametrize("header", ["from,to,cost", "start,end,cost", "from,to,cost,capacity"])
+def test_a_sorted_network_with_small_costs_keeps_its_named_ends(read, header):
+    chance, edges = random.Random(1), list(combinations(range(1, 8), 2))
+    costs = header.count(",") - 1
+    rows = [",".join(map(str, [*edge, *chance.sample(range(1, 8), costs)])) for edge in edges]
+    reading = read("\n".join([header, *rows]))
+    assert (reading.rows, reading.warnings) == ([f"{u} {v}" for u, v in edges], "")
 
 
 def test_a_long_sorted_file_is_not_judged_by_its_first_rows(read):

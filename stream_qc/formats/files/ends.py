@@ -9,14 +9,19 @@ from itertools import combinations
 
 from stream_qc.errors import InputError
 from stream_qc.formats.files import actions, names
-from stream_qc.formats.files.evidence import CLEAR, Pair, describes, evidence, is_ordered
+from stream_qc.formats.files.evidence import CLEAR, Pair, describes, evidence, is_interval
 from stream_qc.formats.files.layout import JSON_LINES, Layout
 from stream_qc.formats.files.refusals import unclear_columns
-from stream_qc.formats.files.sample import ENOUGH_ROWS, Sample, is_date, is_measure, is_number
+from stream_qc.formats.files.sample import (
+    ENOUGH_ROWS,
+    Sample,
+    is_date,
+    is_measure,
+    is_number,
+)
 
 _MAX_COMPARED = 32
 _FAR_MORE = 2
-_VAGUE_NAMES = ("x", "start")  # They name places and times more often than ends.
 
 
 def choose_ends(sample: Sample, layout: Layout, free: list[int]) -> Pair:
@@ -25,7 +30,7 @@ def choose_ends(sample: Sample, layout: Layout, free: list[int]) -> Pair:
 
 
 def proposed_pair(sample: Sample, layout: Layout) -> Pair | None:
-    """Return the pair whose names leave no doubt, unless the values are dates or intervals."""
+    """Return the pair whose names leave no doubt, unless the values are dates."""
     for u, v, sure, usual, _ in names.find_ends(layout.names):
         first = names.plain(layout.names[u])
         if (sure or first == "u") and usual and not sample.holds(u, is_date):
@@ -112,16 +117,17 @@ class _Chooser:
         return first
 
     def _refuse_conflict(self, pair: Pair, columns: list[int]) -> None:
-        ours = 0 if self._is_vague(pair) else self._evidence(*pair)
+        ours, vague = self._evidence(*pair), self._is_vague(pair)
         # In a sparse graph the ends share few ids, so any will do against a long row number.
         least = 0 if self._sample.is_key(pair[0]) and len(self._sample.rows) > 100 else CLEAR
-        rivals = [
-            rival
-            for rival in combinations(columns, 2)
-            if set(rival) != set(pair)
-            and self._evidence(*rival) > max(least, _FAR_MORE * ours)
-            and (set(rival) & set(pair) or not describes(self._sample, rival, sorted(pair)))
-        ]
+
+        def outweighs(rival: Pair) -> bool:
+            apart = not set(rival) & set(pair)
+            if self._evidence(*rival) <= max(least, 0 if vague and apart else _FAR_MORE * ours):
+                return False
+            return not describes(self._sample, rival, sorted(pair)) if apart else not vague
+
+        rivals = [r for r in combinations(columns, 2) if set(r) != set(pair) and outweighs(r)]
         if rivals and len(self._sample.rows) >= ENOUGH_ROWS:
             best = max(rivals, key=lambda rival: self._evidence(*rival))
             raise self._unclear(
@@ -142,18 +148,16 @@ class _Chooser:
         passed = (c for c in self._free if c < pair[1] and self._sample.holds(c, is_measure, 0.3))
         skips = not self._layout.names and any(c not in pair for c in passed)
         unordered = self._layout.format == JSON_LINES and len(self._layout.names) > 2
-        vague = named and len(columns) > 3
-        if (
-            skips
-            or unordered
-            or vague
-            or any(len(self._sample.counts(c)) >= fewest for c in others)
-        ):
+        as_likely = any(len(self._sample.counts(c)) >= fewest for c in others)
+        if skips or unordered or as_likely or (named and len(columns) > 3):
             raise self._unclear("nothing shows which columns hold the ends", *pair)
 
     def _is_vague(self, pair: Pair) -> bool:
-        name = names.plain(self._layout.name_of(pair[0]))
-        return name in _VAGUE_NAMES or (name == "from" and is_ordered(self._sample, *pair))
+        """Tell names that stand for a place or an interval as often, where another pair may be."""
+        sample, name = self._sample, names.plain(self._layout.name_of(pair[0]))
+        if sample.width < 4 or name not in ("x", "start", "from"):
+            return False
+        return name != "from" or is_interval(sample, *pair)
 
     def _may_be_end(self, column: int, beside: Pair) -> bool:
         if any(describes(self._sample, [column], [end]) for end in beside):

@@ -1,9 +1,10 @@
 """Weighs how much two columns' values look like the ends of edges, which share their ids."""
 
 import math
+import re
 from collections.abc import Iterable
 
-from stream_qc.formats.files.sample import Sample
+from stream_qc.formats.files.sample import Sample, is_unix_time
 from stream_qc.native._tables import parse_number
 
 Pair = tuple[int, int]
@@ -11,6 +12,7 @@ Pair = tuple[int, int]
 CLEAR = 0.15  # The least evidence that counts. Two columns of the same three words have 2.
 _FEW_LOOPS = 0.05
 _FEW_REPEATS = 3
+_YEAR = re.compile(r"(19|20)\d\d")
 
 
 def evidence(sample: Sample, first: int, second: int) -> float:
@@ -29,14 +31,16 @@ def evidence(sample: Sample, first: int, second: int) -> float:
         weight /= 4  # A row number passes every small id on its way.
     if sample.drifts(second):
         weight /= 4  # So does a clock.
-    if sample.drifts(first) != is_ordered(sample, first, second):
+    if sample.drifts(first) != _is_ordered(sample, first, second):
         weight /= 2  # A clock again, or an interval. A sorted list of edges shows both signs.
     return weight
 
 
-def is_ordered(sample: Sample, start: int, end: int) -> bool:
-    spans = ((parse_number(a), parse_number(b)) for a, b in sample.pairs(start, end))
-    return all(a is not None and b is not None and a <= b for a, b in spans)
+def is_interval(sample: Sample, start: int, end: int) -> bool:
+    """Tell times that end after they start from edges that are written smaller id first."""
+    instants = any(a == b for a, b in sample.pairs(start, end))
+    times = sample.holds(end, is_unix_time) or sample.holds(end, _YEAR.fullmatch)
+    return (instants or times or sample.drifts(end)) and _is_ordered(sample, start, end)
 
 
 def describes(sample: Sample, properties: Iterable[int], ends: Iterable[int]) -> bool:
@@ -49,6 +53,11 @@ def describes(sample: Sample, properties: Iterable[int], ends: Iterable[int]) ->
                 agreements.append(known[vertex] == value)
             known[vertex] = value
     return len(agreements) >= _FEW_REPEATS and sum(agreements) > 0.9 * len(agreements)
+
+
+def _is_ordered(sample: Sample, start: int, end: int) -> bool:
+    spans = ((parse_number(a), parse_number(b)) for a, b in sample.pairs(start, end))
+    return all(a is not None and b is not None and a <= b for a, b in spans)
 
 
 def _fill_their_range(numbers: list[float | None]) -> bool:
