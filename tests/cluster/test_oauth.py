@@ -83,6 +83,7 @@ def test_25_the_token_server_answers_503_at_a_refresh(job):
         assert_resumes(job, process, r"\b503\b")
 
 
+@pytest.mark.integration
 def test_25_the_token_callback_raises_at_the_start_and_at_a_refresh(job, tmp_path, monkeypatch):
     failure = tmp_path / "failure"
     monkeypatch.setenv(oauth.FAILURE_FILE_VARIABLE, str(failure))

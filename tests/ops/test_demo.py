@@ -39,7 +39,10 @@ def test_the_rings_appear_with_their_evidence(spawn, tmp_path, scratch):
         pytest.param("", marks=pytest.mark.integration),
         pytest.param("--track largest", marks=pytest.mark.integration),
         "--window 60s --alpha 0.7 --min-attachment 0.6",
-        "--window none --min-count 2 --link-within 30s --algorithm nsf-ns",
+        pytest.param(
+            "--window none --min-count 2 --link-within 30s --algorithm nsf-ns",
+            marks=pytest.mark.integration,
+        ),
     ],
 )
 def test_flags_beat_the_demos_defaults_and_the_saved_shares_give_the_same_events(spawn, flags):
